@@ -1,15 +1,28 @@
 # Each target does its own set-up, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# One worker a core. Their matrices are small, so threads within each would only get in the way.
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test lint bench lock
+.PHONY: run test test-long test-all test-ready lint bench lock
 
 run: .venv/.run
 	$(BIN)/kalmanscope serve $(ARGS)
 
-test: .venv/.dev
+# The quick loop. `make test ARGS="-k pairs"` runs a part of it.
+test: test-ready
+	$(PYTEST) -m "not long" $(ARGS)
+
+test-long: test-ready
+	$(PYTEST) -m long $(ARGS)
+
+test-all: test-ready
+	$(PYTEST) $(ARGS)
+
+# The kernels are compiled here, once, and not by every worker and server that the tests start.
+test-ready: .venv/.dev
 	$(BIN)/python -m tests.browser.chromium
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/python -c 'from services.engine.warm import warm; warm()'
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ import webbrowser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 import click
@@ -14,7 +14,8 @@ import click
 from services.errors import UserError, quoted
 
 if TYPE_CHECKING:
-    from services.series.types import Table
+    from services.studies.declaration import Study
+    from services.tables import Table
 
 _READING = ("dayfirst", "decimal", "sheet", "time")
 
@@ -94,19 +95,20 @@ def _open_browser(address: str) -> None:
 def run(model: str, words: Sequence[str], kind: str | None) -> None:
     """Print a run, with no server and nothing stored. A pasted link works in place of MODEL.
 
-    MODEL may also be pairs, compare, lag-lasso, noise or screen.
+    MODEL is the name of any page that computes, such as trend, pairs or screen.
 
-    With a FILE (- is standard input), series and against may name its columns, and dayfirst, decimal, sheet and
-    time say how to read it.
+    With a FILE (- is standard input), the view's series may name its columns, and dayfirst, decimal, sheet and
+    time say how to read it. A screen takes all its columns.
     """
-    from app.printing import named, printed
     from app.settings import Settings
     from services.series.library import Library
+    from services.studies.registry import study_named
+    from services.studies.writing import written
     from services.uploads.store import Store
 
     with _refusals():
         name, linked = _link(model)
-        declared = named(name)
+        study = study_named(name)
         files = [word for word in words if "=" not in word or os.path.isfile(word)]  # noqa: PTH113
         if len(files) > 1:
             raise UserError(f"{quoted(files[1])} is neither name=value nor the one FILE that a run takes.")
@@ -115,11 +117,11 @@ def run(model: str, words: Sequence[str], kind: str | None) -> None:
         if files:
             table = _read(Path(files[0]), {name: text for name, text in typed if name in _READING})
             library = Library.of(table, files[0], library.store)
-            typed, linked = [pair for pair in typed if pair[0] not in _READING], _on_file(linked, table)
+            typed, linked = [pair for pair in typed if pair[0] not in _READING], _on_file(study, linked, table)
         query = [pair for pair in linked if pair[0] not in dict(typed)] + typed
-        result = printed(declared, query, library, kind)
+        result = written(study, query, library, default=study.printed_as, kind=kind or "")
         sys.stdout.buffer.writelines(result.pieces)
-        for remark in result.remarks:
+        for remark in result.remarks() if result.kind != "json" else ():
             click.echo(remark, err=True)
 
 
@@ -135,11 +137,17 @@ def _link(text: str) -> tuple[str, list[tuple[str, str]]]:
     return name, [pair for pair in pairs(link.query) if not is_tracker(pair[0])]
 
 
-def _on_file(linked: list[tuple[str, str]], table: "Table") -> list[tuple[str, str]]:
+def _on_file(study: "Study[Any]", linked: list[tuple[str, str]], table: "Table") -> list[tuple[str, str]]:
     """A link's pairs, with a file in place of its series: the same columns where the file has them."""
+    from services.parameters import group_names
+    from services.series.choices import SIMULATED
+    from services.series.library import FILE
+
     given = dict(linked)
-    columns = {name: given.get(name, "").partition(":")[2] for name in ("series", "against")}
-    chosen = {"series": table.default} | {name: column for name, column in columns.items() if column in table.columns}
+    columns = {role: given.get(role, "").partition(":")[2] for role in study.roles}
+    chosen = {"series": table.default} if study.roles else dict.fromkeys(group_names(study.data), FILE)
+    chosen |= {role: column for role, column in columns.items() if column in table.columns}
+    chosen = {role: f"{FILE}:{name}" if name == SIMULATED else name for role, name in chosen.items()}
     return [pair for pair in linked if pair[0] not in chosen] + list(chosen.items())
 
 

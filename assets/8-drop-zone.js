@@ -7,9 +7,10 @@
   const wanted = () => document.querySelector(".upload-panel .drop-zone")?.dataset.target ?? "series";
 
   async function take(files, target) {
-    const paired = target === "series" && document.querySelector('[data-param="against"]:not([hidden])');
-    const targets = paired ? ["series", "against"] : [target];
-    if (files.length > targets.length) K.toast(`Only the first ${paired ? "two files are" : "file is"} opened. Bring the others one by one.`);
+    const roles = [...document.querySelectorAll(".control-series:not([hidden])")].map((each) => each.dataset.param);
+    const targets = target === "series" && roles.length > 1 ? roles : [target];
+    const opened = ["file is", "two files are"][targets.length - 1] ?? `${targets.length} files are`;
+    if (files.length > targets.length) K.toast(`Only the first ${opened} opened. Bring the others one by one.`);
     for (const [i, blob] of files.slice(0, targets.length).entries()) {
       if (!(await K.upload({ blob, name: blob.name, target: targets[i] }))) return;
     }
@@ -81,7 +82,8 @@
     if (!gone) return offered?.remove();
     if (offered) return;
     const advice = element("p", {}, "It was deleted, or the link is wrong. Ask whoever sent it for a new link, or upload the file yourself.");
-    K.uploadPanel.show("gone", "This link's upload is not here", advice, K.dropZone(error.name === "against" ? "against" : "series"));
+    const isRole = page.querySelector(`.control-series[data-param="${CSS.escape(error.name)}"]`);
+    K.uploadPanel.show("gone", "This link's upload is not here", advice, K.dropZone(isRole ? error.name : "series"));
   });
 
   const holdsFiles = (event) => event.dataTransfer?.types.includes("Files");

@@ -36,7 +36,8 @@
       while (dirty) {
         await new Promise(requestAnimationFrame);
         if (data) await K.loadPlotly();
-        if (!data || !open || !holds(place.row)) break;
+        // Dash takes a page away before the next one has opened.
+        if (!data || !open || !panel.isConnected || !holds(place.row)) break;
         dirty = false;
         await K.replayCharts(data, place);
       }

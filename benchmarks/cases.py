@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
-from services.analysis.problem import Problem, pose, sample_for
 from services.arrays import Floats
+from services.inference.problem import Problem, pose, sample_for
 from services.models.registry import MODELS
 from services.series.library import Library
 from services.series.sample import Sample

@@ -1,7 +1,8 @@
 """Surfaces and smoothing beside statsmodels, simdkalman and FilterPy; and what the compiler made of the lanes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from statistics import median
 
 import numba
@@ -10,11 +11,14 @@ import simdkalman
 from filterpy.kalman import KalmanFilter
 
 from benchmarks.cases import CASES, ROWS, TICKERS, Case, Row, one_core, timed
-from services.analysis import surface
-from services.analysis.run import Run, run
+from services.arrays import Floats
+from services.cache import forget
 from services.engine import lanes
 from services.engine.filter import run_filter
 from services.engine.warm import warm
+from services.inference import surface
+from services.inference.landscape import landscape
+from services.inference.run import Run, run
 from services.models.registry import MODELS
 from services.series.library import Library
 from services.view import parse
@@ -33,24 +37,45 @@ def _in_force(result: Run) -> dict[str, float]:
     return {each.name: result.params[each.name] for each in result.problem.active(result.params)}
 
 
-def _surface(case: Case, ticker: str) -> tuple[float, float, float]:
-    """Seconds on one core, on all cores, and for statsmodels."""
-    result = _run(case, ticker)
-    turns = []
-    for _ in range(15):  # By turns, so that a slow spell of the host falls on both.
-        with one_core():
-            alone = timed(surface.requested, result)[0]
-        turns.append((alone, timed(surface.requested, result)[0]))
-    (ours, together), found = np.median(turns, axis=0), surface.requested(result)
-    x, y = (each.name for each in surface.axes_of(result))
-    cells = [(_in_force(result) | {x: found.x[i], y: found.y[j]}, found.loglik[j, i]) for j, i in np.ndindex(64, 64)]
+def _peers_loop(case: Case, result: Run, x: Floats, y: Floats, loglik: Floats) -> float:
+    """Seconds that statsmodels takes for these cells, some of which it checks."""
+    across, up = (each.name for each in surface.axes_of(result))
+    cells = [(_in_force(result) | {across: x[i], up: y[j]}, loglik[j, i]) for j, i in np.ndindex(loglik.shape)]
     peer, exact = case.peer(result.sample), case.twin(result.sample)
     # Only the filter is timed: writing the parameters into the peer's matrices is left out, in its favour.
     theirs = np.mean([timed(peer.at(**values).ssm.loglike)[0] for values, _ in cells[::EVERY]]) * len(cells)
     # statsmodels passes over a row whose variance is below 1e-10, so it is no judge of the smallest.
-    for values, loglik in [cell for cell in cells if cell[0].get("r", 1) > 1e-9][:: EVERY**2]:
-        np.testing.assert_allclose(loglik, exact.loglik(**values), rtol=1e-8)
-    return ours, together, float(theirs)
+    for values, ours in [cell for cell in cells if cell[0].get("r", 1) > 1e-9][:: EVERY**2]:
+        np.testing.assert_allclose(ours, exact.loglik(**values), rtol=1e-8)
+    return float(theirs)
+
+
+def _by_turns(job: Callable[[], object]) -> Floats:
+    """Seconds on one core and on all, by turns, so that a slow spell of the host falls on both."""
+    turns = []
+    for _ in range(15):
+        forget()
+        with one_core():
+            alone = timed(job)[0]
+        forget()
+        turns.append((alone, timed(job)[0]))
+    return np.asarray(np.median(turns, axis=0))
+
+
+def _surface(case: Case, ticker: str) -> tuple[float, float, float]:
+    """The API's evenly spaced surface: seconds on one core, on all cores, and for statsmodels."""
+    result = _run(case, ticker)
+    (ours, together), found = _by_turns(lambda: surface.requested(result)), surface.requested(result)
+    return ours, together, _peers_loop(case, result, found.x, found.y, found.loglik)
+
+
+def _pages_surface(case: Case, ticker: str) -> tuple[float, float, float]:
+    """The same for the one that a page draws. It is densest at its peak, so every cell is run."""
+    result = _run(case, ticker)
+    draw = partial(landscape, result, surface.axes_of(result), close=False, patient=True)
+    (ours, together), scene = _by_turns(draw), draw()
+    assert scene
+    return ours, together, _peers_loop(case, result, scene.x, scene.y, scene.top - scene.drop)
 
 
 def _smoothing(case: Case, ticker: str) -> float:
@@ -103,6 +128,10 @@ def _vector_share() -> float:
 
 def measure() -> Iterator[Row]:
     warm()
+    for case in CASES:
+        ours, together, theirs = np.median([_pages_surface(case, ticker) for ticker in TICKERS[:3]], axis=0)
+        yield f"The page's surface, {case.label}: times faster than statsmodels, one core", theirs / ours, "300"
+        yield "… on all cores: times faster than on one", ours / together, "1.6 on two"
     for case in CASES:
         ours, together, theirs = np.median([_surface(case, ticker) for ticker in TICKERS[:3]], axis=0)
         yield f"Surface, {case.label}: times faster than statsmodels, one core", theirs / ours, "300; aim 1,000"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from services.series.types import Table
+from services.tables import Table
 
 
 def walk(rows: int, seed: int) -> Table:

@@ -9,9 +9,9 @@ from dash import Dash, Input, Output, dcc, html
 from components.figures.run import workbench_figure
 from components.figures.surface import contours
 from components.frame import Ask
-from services.analysis.landscape import landscape
-from services.analysis.run import run
-from services.analysis.surface import axes_of
+from services.inference.landscape import landscape
+from services.inference.run import run
+from services.inference.surface import axes_of
 from services.models.registry import MODELS
 from services.series.library import Library
 

@@ -7,19 +7,18 @@ from statistics import median
 
 from benchmarks.cases import Row, timed
 from benchmarks.long_series import walk
-from services.analysis.run import run
 from services.cache import forget
 from services.engine.warm import warm
-from services.export.formats import write
-from services.models.registry import MODELS
 from services.series.library import Library
+from services.studies.registry import STUDIES
+from services.studies.writing import written
 
 SIZES = (10_000, 100_000, 1_000_000)
 
 
 def _answer(library: Library) -> int:
     forget()
-    return sum(map(len, write(run(MODELS["trend"], "series=price", library, smooth=True), "json")))
+    return sum(map(len, written(STUDIES["trend"], "series=price", library).pieces))
 
 
 def _cost(rows: int) -> tuple[float, int]:

@@ -6,13 +6,14 @@ import warnings
 import numpy as np
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-from services.analysis.run import run
-from services.analysis.screen.plan import Plan, plan, screen_view
-from services.analysis.screen.rows import Row, screen
 from services.arrays import Floats
 from services.cache import forget
+from services.inference.run import run
 from services.series import catalogue
 from services.series.library import Library
+from services.studies.screen import STUDY
+from services.studies.screen.plan import Plan, plan
+from services.studies.screen.rows import Row, screen
 
 ROWS = 7000
 # Our view, and statsmodels' name for the same model.
@@ -60,7 +61,7 @@ def measure() -> list[tuple[str, float, str]]:
     """What was measured, the figure, and its target."""
     results = []
     for name, query in MODELS.items():
-        chosen = plan(screen_view(f"group=fx&transform=log&last={ROWS}&train=1&{query}"), Library())
+        chosen = plan(STUDY.view(f"group=fx&transform=log&last={ROWS}&train=1&{query}"), Library())
         prices = [y[~np.isnan(y)][-ROWS:] for y in (catalogue.bundled(series).values for series in chosen.series)]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Its optimiser often says that it did not converge.

@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from components.page import aria, data
-from services.analysis.verdict import Verdict
+from services.judging.verdict import Verdict
 
 
 def slot(name: str, className: str = "") -> html.Div:

@@ -15,6 +15,7 @@ from services.parameters import (
     Choice,
     Count,
     Day,
+    Group,
     Parameter,
     Real,
     SeriesName,
@@ -28,8 +29,8 @@ from services.series.library import is_upload
 from services.words import compact
 
 POSITIONS = 240  # On a continuous slider.
-# Choosing other data makes these meaningless.
-_SPAN_CHOICES = ("series", "against", "start", "end", "last", "n")
+# These, like another series, make a zoom meaningless.
+_SPAN_CHOICES = ("start", "end", "last", "n")
 
 
 def kind(parameter: Parameter) -> str:
@@ -38,6 +39,8 @@ def kind(parameter: Parameter) -> str:
         return "slider"
     if isinstance(scale, Choice):
         return "segments" if len(scale.labels) <= 3 and sum(map(len, scale.labels.values())) < 26 else "select"
+    if isinstance(scale, Group):
+        return "select"
     return "series" if isinstance(scale, SeriesName) else "switch" if isinstance(scale, Switch) else "box"
 
 
@@ -106,7 +109,8 @@ def show_controls(
         name = parameter.name
         state = control_state(parameter, values[name]) | {"hidden": not parameter.when(values)}
         state["default"] = as_text(parameter.default)
-        state["resets"] = [*(resets or {}).get(name, ()), *["zoom"] * (zoomable and name in _SPAN_CHOICES)]
+        moves = name in _SPAN_CHOICES or isinstance(parameter.scale, SeriesName)
+        state["resets"] = [*(resets or {}).get(name, ()), *["zoom"] * (zoomable and moves)]
         if isinstance(parameter.scale, SeriesName):
             state |= _series_state(ask, values[name], simulates=name == "series" and "seed" in values)
         frame.control(name, state)

@@ -33,6 +33,7 @@ class Ask:
     first: bool = False  # The view came from an address, not from a control.
     carry: Any = None  # The last frame's `carry`, back from the browser: check it like any input.
     prefix: str = "/"
+    pinned: Any = None  # The study's result for the view's pin, once its page has computed that.
 
 
 class Frame:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from dash import dcc, html
 
 from components.frame import Ask, Frame
-from services.models.declaration import Preset
+from services.models.declaration import LAST, Preset
 from services.parameters import Parameter
 from services.series.library import Library
 from services.view import View
@@ -26,6 +26,7 @@ class Page:
     title: str
     summary: str
     group: Literal["models", "checks", "data"] | None
+    place: int = LAST  # In its group, the lowest first.
     body: Callable[[], Any]
     parameters: Sequence[Parameter] = ()
     # Raising UserError shows its message beside the control that it names, and leaves the last charts in place.

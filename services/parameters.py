@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -214,6 +214,11 @@ class SeriesName(Text):
     what: str = "a bundled series such as NVDA, an upload's id, or sim"
 
 
+@dataclass(frozen=True)
+class Group(Text):
+    """Several series under one name: a bundled group, or all the columns of a file."""
+
+
 @dataclass(frozen=True, eq=False)
 class Parameter:
     name: str
@@ -250,6 +255,15 @@ class Parameter:
         return {"name": self.name, **self.scale.describe(), "default": self.default, "help": self.help} | {
             "fit": self.takes_fit
         }
+
+
+def series_names(parameters: Iterable[Parameter]) -> tuple[str, ...]:
+    """Those that each name one series."""
+    return tuple(each.name for each in parameters if isinstance(each.scale, SeriesName))
+
+
+def group_names(parameters: Iterable[Parameter]) -> tuple[str, ...]:
+    return tuple(each.name for each in parameters if isinstance(each.scale, Group))
 
 
 def as_text(value: Any) -> str:

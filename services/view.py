@@ -1,13 +1,13 @@
 """A query string to a checked, immutable view, and back."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from services.errors import UserError, quoted
-from services.parameters import Parameter, Values, as_text
+from services.parameters import Parameter, Values, as_text, series_names
 
 Query = str | Mapping[str, Any] | Iterable[tuple[str, str]]
 # What mail and chat programs add to a link.
@@ -19,9 +19,14 @@ class View:
     values: Values  # Every parameter, defaults included.
     given: Mapping[str, str]  # What the query said, and could be used.
     problems: tuple[UserError, ...] = ()  # What a lenient reading passed over.
+    roles: tuple[str, ...] = ()  # The parameters that each name a series, `series` first.
 
     def key(self, parameters: Iterable[Parameter]) -> tuple[Any, ...]:
         return tuple(self.values[parameter.name] for parameter in parameters)
+
+    def but(self, changes: Mapping[str, Any]) -> "View":
+        """With other values, which are not checked."""
+        return replace(self, values=self.values | changes)
 
 
 def pairs(query: Query) -> list[tuple[str, str]]:
@@ -55,7 +60,7 @@ def parse(parameters: Sequence[Parameter], query: Query, *, lenient: bool = Fals
             if not lenient:
                 raise
             problems.append(problem)
-    return View(Values(values), given, tuple(problems))
+    return View(Values(values), given, tuple(problems), series_names(parameters))
 
 
 def query_string(values: Mapping[str, Any]) -> str:

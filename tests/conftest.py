@@ -3,7 +3,24 @@ from playwright.sync_api import sync_playwright
 
 from app.factory import create_app
 from app.settings import Settings
+from tests import postgres
 from tests.browser.chromium import launch
+from tests.client import Api
+
+
+@pytest.hookimpl(tryfirst=True)  # Before -m chooses among them.
+def pytest_collection_modifyitems(items):
+    """A test that needs a browser, a deployment or PostgreSQL is long, unless it is marked as quick."""
+    for item in items:
+        parameters = getattr(item, "callspec", None) and item.callspec.params
+        database = "database" in item.fixturenames or (parameters or {}).get("url") == "postgresql"
+        if (database or item.path.parent.name in ("browser", "deploy")) and not item.get_closest_marker("quick"):
+            item.add_marker("long")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Workers must agree on the names of tests, and an archive's bytes hold the time at which it was made."""
+    return argname if isinstance(val, bytes) else None
 
 
 @pytest.fixture(scope="session")
@@ -21,41 +38,14 @@ def chromium():
         browser.close()
 
 
+@pytest.fixture(scope="session")
+def database():
+    """One PostgreSQL for all tests. Each makes its own database in it."""
+    with postgres.running() as running:
+        yield running
+
+
 @pytest.fixture
 def api(application):
     """The HTTP API, through Flask's test client."""
     return Api(application.test_client())
-
-
-class Api:
-    def __init__(self, client):
-        self.client = client
-
-    def raw(self, path, **query):
-        return self.client.get(f"/api/v1/{path}", query_string=query)
-
-    def get(self, path, **query):
-        reply = self.raw(path, **query)
-        assert reply.status_code == 200, reply.text
-        return reply.json
-
-    def refusal(self, path, **query):
-        reply = self.raw(path, **query)
-        assert 400 <= reply.status_code < 500, reply.text[:300]
-        return reply.json["error"]
-
-    def upload(self, **columns):
-        """Columns of numbers under row numbers. NaN is an empty cell."""
-        rows = enumerate(zip(*columns.values(), strict=True))
-        lines = [
-            ",".join([str(i), *("" if value != value else repr(float(value)) for value in row)]) for i, row in rows
-        ]
-        reply = self.client.post("/api/v1/datasets", data="\n".join([",".join(["time", *columns]), *lines]))
-        assert reply.status_code == 201, reply.text
-        return reply.json["id"]
-
-    def frame(self, page, query="", **body):
-        """What a live page is sent for a view at rest."""
-        reply = self.client.post(f"/live/{page}", json={"query": query, "stage": 2} | body)
-        assert reply.status_code == 200, reply.text
-        return reply.json

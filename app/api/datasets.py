@@ -11,7 +11,7 @@ from app.api.allowance import Allowance
 from app.api.sent_file import MB, sent_file
 from app.settings import Settings
 from services.errors import Forbidden, TooMany, UserError, quoted
-from services.series.times import iso
+from services.times import iso
 from services.uploads.reader import MAX_SENT, Ambiguous, Options, read
 from services.uploads.store import Store
 

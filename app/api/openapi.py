@@ -6,13 +6,14 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from app.api import schemas
-from app.api.reports import all_reports
-from app.api.schemas import FLAG, OBJECT, TEXT, Schema, each, ref
-from services.analysis.surface import GRID
 from services.export.formats import FORMAT, MEDIA_TYPES
+from services.export.schema import FLAG, OBJECT, TEXT, TEXTS, Schema, each, record, ref
+from services.inference.surface import GRID
 from services.models.registry import MODELS
 from services.parameters import FIT, Between, Parameter, as_text
 from services.series.choices import ShareOrCount
+from services.studies.declaration import Study
+from services.studies.registry import STUDIES
 from services.uploads.reader import Options
 
 _REFUSALS = {
@@ -32,18 +33,13 @@ _FILE = TEXT | {"format": "binary"}
 def describe(prefix: str) -> dict[str, Any]:
     paths = {
         "models": _get("models", "Each model's parameters.", each(ref("Model"))),
+        "studies": _get("studies", "The models and every other study, with their routes.", each(ref("Model"))),
         "series": _get("series", "The bundled series. Uploads are never listed.", each(ref("Series"))),
         "openapi.json": _get("openapi", "This description.", OBJECT),
         **_datasets(),
     }
-    for name, model in MODELS.items():
-        view = model.view_parameters
-        paths[f"{name}/run"] = _get(f"run-{name}", f"{model.title}: a run.", ref("Run"), (*view, FORMAT))
-        about = f"{model.title}: the log-likelihood over two parameters."
-        paths[f"{name}/surface"] = _get(f"surface-{name}", about, ref("Surface"), (*view, *GRID))
-    for report in all_reports():
-        answer = schemas.REPORTS.get(report.name, OBJECT)
-        paths[report.name] = _get(report.name, report.summary, answer, report.parameters)
+    for study in STUDIES.values():
+        paths |= _study(study)
     store = _query("store", "false leaves the store out of the check.", FLAG | {"default": True})
     health = _operation("health", "Whether the server and its store answer.", _json(ref("Health")), [store])
     return {
@@ -64,12 +60,28 @@ def describe(prefix: str) -> dict[str, Any]:
     }
 
 
+def _study(study: Study[Any]) -> dict[str, Any]:
+    def named(part: str) -> str:
+        """Generated clients are named for these, so they never change."""
+        if study.name in MODELS:
+            return f"{part}-{study.name}"
+        return f"{study.name}/{part}" if study.filter else study.name
+
+    words = record(**{"verdict": TEXT} if study.finding else {}, notes=TEXTS)
+    answer = {"allOf": [study.schema, words]} if study.name not in MODELS else study.schema
+    paths = {study.route: _get(named("run"), f"{study.title}: {study.summary}", answer, (*study.parameters, FORMAT))}
+    if study.filter:
+        about = f"{study.title}: the log-likelihood over two parameters."
+        paths[f"{study.name}/surface"] = _get(named("surface"), about, ref("Surface"), (*study.parameters, *GRID))
+    return paths
+
+
 def _datasets() -> dict[str, Any]:
     options = [_query(field.name, *_READING.get(field.name, (field.name, TEXT))) for field in fields(Options)]
     options.append(_query("name", "The file's name, to show.", TEXT))
     forms = {
         "application/octet-stream": {"schema": _FILE},
-        "multipart/form-data": {"schema": schemas.record(file=_FILE)},
+        "multipart/form-data": {"schema": record(file=_FILE)},
     }
     upload = _operation("upload", "Keep a file.", _json(ref("Receipt")), options, status="201")
     values = _query("values", "false leaves out time and values.", FLAG | {"default": True})

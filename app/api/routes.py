@@ -1,61 +1,53 @@
-"""The routes that compute: each parses a view, calls one service and writes its answer."""
+"""The routes that compute, and those that list what can be computed."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from flask import Blueprint, Response, request
 
 from app.api import openapi
-from app.api.reports import Report, all_reports
-from services.analysis import surface
-from services.analysis.run import run
 from services.export.answer import to_json
-from services.export.formats import FORMAT, MEDIA_TYPES, write
-from services.export.table import file_name
-from services.models.registry import MODELS, model_named
-from services.parameters import Parameter
+from services.export.formats import MEDIA_TYPES
+from services.models import common
 from services.series import catalogue
 from services.series.library import Library
-from services.view import View, parse
+from services.studies.declaration import Study
+from services.studies.registry import FILTERS, STUDIES, study_named
+from services.studies.writing import surface_answer, written
 
 
 def json_answer(value: Any) -> Response:
     return Response(to_json(value), mimetype="application/json")
 
 
-def download(pieces: Iterable[str | bytes], kind: str, *name: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{file_name(*name)}.{kind}"'}
-    return Response(pieces, mimetype=MEDIA_TYPES[kind], headers=headers)  # type: ignore[arg-type]
-
-
-def query() -> list[tuple[str, str]]:
+def _query() -> list[tuple[str, str]]:
     return list(request.args.items(multi=True))
 
 
-def view_of(parameters: Sequence[Parameter]) -> View:
-    return parse(parameters, query())
+def _described(study: Study[Any]) -> dict[str, Any]:
+    own = [each for each in study.settings if each not in common.RUN]
+    return {"name": study.name, "title": study.title, "summary": study.summary, "route": study.route} | {
+        "parameters": [each.describe() for each in own],
+        "view": [each.describe() for each in study.parameters if each not in own],
+    }
 
 
 def blueprint(library: Library, prefix: str) -> Blueprint:
     routes = Blueprint("api", __name__)
 
+    def answer(study: Study[Any]) -> Response:
+        result = written(study, _query(), library)
+        headers = {} if result.kind == "json" else {"Content-Disposition": f'attachment; filename="{result.file_name}"'}
+        return Response(result.pieces, mimetype=MEDIA_TYPES[result.kind], headers=headers)
+
     @routes.get("/models")
     def models() -> Response:
-        return json_answer(
-            [
-                {"name": model.name, "title": model.title, "summary": model.summary}
-                | {"parameters": [each.describe() for each in (*model.parameters, *model.options)]}
-                | {
-                    "view": [
-                        each.describe()
-                        for each in model.view_parameters
-                        if each not in model.parameters + model.options
-                    ]
-                }
-                for model in MODELS.values()
-            ]
-        )
+        return json_answer([_described(study) for study in FILTERS.values()])
+
+    @routes.get("/studies")
+    def studies() -> Response:
+        return json_answer([_described(study) for study in STUDIES.values()])
 
     @routes.get("/series")
     def series() -> Response:
@@ -67,29 +59,13 @@ def blueprint(library: Library, prefix: str) -> Blueprint:
 
     @routes.get("/<name>/run")
     def one_run(name: str) -> Response:
-        model = model_named(name)
-        view = view_of((*model.view_parameters, FORMAT))
-        result, kind = run(model, view, library, smooth=True), view.values.format
-        pieces = write(result, kind)
-        if kind == "json":
-            return Response(pieces, mimetype=MEDIA_TYPES[kind])
-        return download(pieces, kind, model.name, result.sample.names[0])
+        return answer(study_named(name, FILTERS))
 
     @routes.get("/<name>/surface")
     def one_surface(name: str) -> Response:
-        model = model_named(name)
-        view = view_of((*model.view_parameters, *surface.GRID))
-        return json_answer(vars(surface.requested(run(model, view, library))))
+        return json_answer(surface_answer(study_named(name, FILTERS), _query(), library))
 
-    def add(report: Report) -> None:
-        def answer() -> Response:
-            result = report.answer(query(), library)
-            kind = "py" if "py" in map(str.strip, request.args.getlist("format")) else "csv"
-            name = report.name.removesuffix("/run")
-            return download([result], kind, name) if isinstance(result, str) else json_answer(result)
-
-        routes.add_url_rule(f"/{report.name}", report.name, answer)
-
-    for report in all_reports():
-        add(report)
+    for study in STUDIES.values():
+        if not study.filter:
+            routes.add_url_rule(f"/{study.route}", f"study-{study.name}", partial(answer, study))
     return routes

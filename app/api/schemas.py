@@ -1,56 +1,31 @@
-"""The API's answers as JSON Schema. A later release may add fields, so none is closed."""
+"""The answers that several of the API's routes share, as JSON Schema."""
 
 from dataclasses import fields
-from typing import Any
 
-from services.analysis.checks import TITLES
+from services.export.schema import (
+    COUNT,
+    FLAG,
+    MATCHED,
+    NUMBER,
+    NUMBERS,
+    OBJECT,
+    PARAMS,
+    TEXT,
+    TEXTS,
+    TIME,
+    Schema,
+    by_name,
+    each,
+    or_null,
+    record,
+    ref,
+    told,
+    with_optional,
+)
+from services.judging.checks import TITLES
 from services.series.catalogue import Entry
 
-Schema = dict[str, Any]
-
-
-def record(about: str = "", /, **properties: Schema) -> Schema:
-    """An object that always has these fields."""
-    schema = {"type": "object", "properties": properties, "required": list(properties)}
-    return told(schema, about) if about else schema
-
-
-def each(item: Schema) -> Schema:
-    return {"type": "array", "items": item}
-
-
-def by_name(item: Schema) -> Schema:
-    return {"type": "object", "additionalProperties": item}
-
-
-def or_null(schema: Schema) -> Schema:
-    return {"anyOf": [schema, {"type": "null"}]}
-
-
-def told(schema: Schema, about: str) -> Schema:
-    return schema | {"description": about}
-
-
-def ref(name: str) -> Schema:
-    return {"$ref": f"#/components/schemas/{name}"}
-
-
-def with_optional(schema: Schema, **properties: Schema) -> Schema:
-    return schema | {"properties": schema["properties"] | properties}
-
-
-TEXT: Schema = {"type": "string"}
-COUNT: Schema = {"type": "integer"}
-FLAG: Schema = {"type": "boolean"}
-OBJECT: Schema = {"type": "object"}
-NUMBER: Schema = {"type": ["number", "null"]}  # JSON has no NaN.
-TIME: Schema = {"type": ["string", "integer"], "description": "An ISO date or date-time, or a row number."}
-NUMBERS, TEXTS = each(NUMBER), each(TEXT)
-PARAMS = told(by_name({"type": ["number", "string", "boolean", "array", "null"]}), "Every value in force.")
-MATCHED = told(or_null(FLAG), "Whether all fit tests pass; null where there are too few rows to tell.")
-
 _STATE = record(filtered=NUMBERS, filtered_var=NUMBERS, smoothed=NUMBERS, smoothed_var=NUMBERS, gain=NUMBERS)
-_STRATEGY = record(hedge=NUMBERS, z=NUMBERS, position=NUMBERS, equity=NUMBERS, trade_list=each(OBJECT))
 _UPLOAD = {"id": TEXT, "name": TEXT, "rows": COUNT, "start": TIME, "end": TIME, "columns": TEXTS}
 _UPLOAD |= {"default": told(TEXT, "The price column."), "notes": TEXTS}
 
@@ -70,9 +45,11 @@ NAMED: dict[str, Schema] = {
         fit=told(FLAG, "Whether it takes the word fit."),
     ),
     "Model": record(
+        "A model, or another study.",
         name=TEXT,
         title=TEXT,
         summary=TEXT,
+        route=told(TEXT, "Its path under /api/v1."),
         parameters=each(ref("Parameter")),
         view=told(each(ref("Parameter")), "The other names that its view takes."),
     ),
@@ -106,41 +83,4 @@ NAMED: dict[str, Schema] = {
     "Surface": record(
         x=NUMBERS, y=NUMBERS, loglik=told(each(NUMBERS), "loglik[j][i] is the training log-likelihood at x[i], y[j].")
     ),
-}
-
-# The main fields, by the report's name. One that is not here is described as any object.
-REPORTS: dict[str, Schema] = {
-    "pairs/surface": ref("Surface"),
-    "noise": record(
-        "Each method's parameters; null where it failed, as notes then say.",
-        **dict.fromkeys(("savgol", "als", "mle"), or_null(PARAMS)),
-        runs=by_name(or_null(record(view=TEXT, tests=ref("Tests"), matched=MATCHED))),
-        notes=TEXTS,
-    ),
-    "screen": record(
-        rows=each(record(series=TEXT, matched=MATCHED, tests=ref("Tests"), params=PARAMS, error=or_null(TEXT))),
-        pass_rate=NUMBER,
-    ),
-    "compare": record(
-        "One row's model is naive, which predicts no change.",
-        rows=each(record(model=TEXT, **dict.fromkeys(("rmse", "mae", "hit_rate", "log_score", "p_value"), NUMBER))),
-        verdict=TEXT,
-        notes=TEXTS,
-    ),
-    "lag-lasso": record(
-        **{"lambda": told(NUMBER, "The penalty in force.")},
-        lambdas=NUMBERS,
-        path=told(each(NUMBERS), "The predictors' weights along lambdas."),
-        predictors=each(record(factor=TEXT, lag=COUNT)),
-        cv_error=NUMBERS,
-        chosen=each(record(factor=TEXT, lag=COUNT, weight=NUMBER)),
-        r2_train=NUMBER,
-        r2_test=NUMBER,
-        verdict=TEXT,
-        notes=TEXTS,
-    ),
-    "pairs/run": {
-        "description": "A run of beta, with both strategies in its extras.",
-        "allOf": [ref("Run"), record(extras=record(drifting=_STRATEGY, fixed=_STRATEGY), verdict=TEXT)],
-    },
 }

@@ -1,6 +1,6 @@
 from components.figures import beta as figures
+from components.study.cards import Card
 from components.workbench import beta_tables as tables
-from components.workbench.cards import Card
 from components.workbench.page import workbench
 from services.models.beta import MODEL
 

@@ -1,7 +1,7 @@
 from components.figures.run import state_panel
 from components.workbench.page import workbench
 from components.workbench.return_cards import cards
-from services.analysis.tracking import constant_against_closed_form
+from services.judging.tracking import constant_against_closed_form
 from services.models.constant_return import MODEL
 
 PAGE = workbench(

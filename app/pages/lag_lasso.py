@@ -1,20 +1,5 @@
-from components.page import Page
-from components.reports.lasso import SUMMARY, TITLE, draw, layout, sketch
-from services.analysis.lasso.study import PARAMETERS
-from services.models.declaration import Preset
+from components.studies.lag_lasso import CARDS, SIDE, show, sketch, work
+from components.study.page import study_page
+from services.studies.lag_lasso import STUDY
 
-PAGE = Page(
-    name="lag-lasso",
-    title=TITLE,
-    summary=SUMMARY,
-    group="checks",
-    body=layout,
-    parameters=PARAMETERS,
-    draw=draw,
-    presets=(
-        Preset("Does the economy explain the S&P 500’s surprises?"),
-        Preset("Does only the unexpected part of the news matter?", "series=CVX&input=innovation"),
-        Preset("What does an overfitted Lasso look like?", "series=XOM&method=lasso&lambda=5e-4"),
-    ),
-    sketch=sketch,
-)
+PAGE = study_page(STUDY, *CARDS, own=SIDE, work=work, show=show, sketch=sketch)

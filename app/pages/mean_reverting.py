@@ -1,6 +1,6 @@
 from components.workbench.page import workbench
 from components.workbench.return_cards import cards
-from services.analysis.tracking import reversion_against_closed_form
+from services.judging.tracking import reversion_against_closed_form
 from services.models.mean_reverting import MODEL
 
 PAGE = workbench(

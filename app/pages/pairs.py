@@ -1,20 +1,6 @@
-from components.page import Page
-from components.reports.pairs import SUMMARY, TITLE, draw, layout, sketch
-from services.analysis.pairs.backtest import PARAMETERS
-from services.models.declaration import Preset
+from components.studies.pairs import main, show, sketch
+from components.study.page import study_page
+from components.workbench.page import bench_side, with_fit_button
+from services.studies.pairs import STUDY
 
-PAGE = Page(
-    name="pairs",
-    title=TITLE,
-    summary=SUMMARY,
-    group="models",
-    body=layout,
-    parameters=PARAMETERS,
-    draw=draw,
-    presets=(
-        Preset("Does trading Coca-Cola against PepsiCo pay?", "start=2013-01-01"),
-        Preset("What if the hedge moves slowly?", "q=1e-6&q_alpha=1e-6"),
-        Preset("Do costs eat the gain on two sister currencies?", "series=AUDUSD&against=NZDUSD"),
-    ),
-    sketch=sketch,
-)
+PAGE = study_page(STUDY, own=bench_side(()), main=main, work=with_fit_button(STUDY), show=show, sketch=sketch)

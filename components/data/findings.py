@@ -9,8 +9,8 @@ from components import blocks
 from components.figures.health import returns_name
 from components.frame import Content, Frame
 from components.page import aria, data
-from services.analysis.verdict import Verdict
-from services.series import times
+from services import times
+from services.judging.verdict import Verdict
 from services.series.health import Finding, Health
 from services.series.inspection import Excerpt, Inspection, zoom_around
 from services.words import count, listed, number

@@ -11,7 +11,8 @@ from components.drop_zone import drop_zone
 from components.figures import health as figures
 from components.frame import Ask, Frame
 from components.page import Page, aria
-from services.series import catalogue, inspection, times
+from services import times
+from services.series import catalogue, inspection
 from services.series.inspection import PARAMETERS, Inspection
 from services.words import count
 

@@ -7,9 +7,10 @@ from components.figures import base
 from components.figures.run import timeline
 from components.figures.timeline import Panel
 from components.frame import Ask, Figure
-from services.analysis import pictures
-from services.analysis.run import Run
 from services.arrays import Floats
+from services.inference.run import Run
+from services.judging import pictures
+from services.judging.checks import checks_of
 
 
 def coverage(run: Run, ask: Ask) -> Figure:
@@ -27,7 +28,7 @@ def zero_mean(run: Run, ask: Ask) -> Figure:
 
 
 def nis(run: Run, ask: Ask) -> Figure:
-    line, window = timeline(run, ask), pictures.window_of(run.checks.rows)
+    line, window = timeline(run, ask), pictures.window_of(checks_of(run).rows)
     values, low, high = pictures.mean_square(run.z, window)
     rows = line.pick(values)
     band = base.band(line.x(rows[[0, -1]]), [low, low], [high, high], "χ² band, 95%", theme.PREDICTION)
@@ -44,15 +45,15 @@ def _autocorrelations(acf: Floats, bound: Floats | float, name: str) -> Figure:
 
 
 def whiteness(run: Run, ask: Ask) -> Figure:
-    return _autocorrelations(run.checks.acf, run.checks.acf_bound, "autocorrelation of z")
+    return _autocorrelations(checks_of(run).acf, checks_of(run).acf_bound, "autocorrelation of z")
 
 
 def acf_mean(run: Run, ask: Ask) -> Figure:
-    return _autocorrelations(*pictures.running_mean_acf(run.checks.acf, run.checks.rows), "mean up to this lag")
+    return _autocorrelations(*pictures.running_mean_acf(checks_of(run).acf, checks_of(run).rows), "mean up to this lag")
 
 
 def constant_variance(run: Run, ask: Ask) -> Figure:
-    return _autocorrelations(run.checks.acf_squares, run.checks.acf_bound, "autocorrelation of z²")
+    return _autocorrelations(checks_of(run).acf_squares, checks_of(run).acf_bound, "autocorrelation of z²")
 
 
 def normality(run: Run, ask: Ask) -> Figure:

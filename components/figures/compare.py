@@ -7,7 +7,7 @@ from components.figures import base
 from components.figures.base import Trace
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
-from services.analysis.compare.standings import Row, Standings
+from services.studies.compare.standings import Row, Standings
 
 FAR = 0.05  # A model whose errors are this much larger than "no change"'s would flatten the others' lines.
 _COLOURS = (theme.STATES[1], theme.STATES[2], theme.STATES[4], theme.STATES[0], theme.STATES[5], theme.STATES[3])

@@ -7,7 +7,7 @@ from components.figures import base
 from components.figures.run import state_panel, timeline
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
-from services.analysis.run import Run
+from services.inference.run import Run
 from services.models.drifting_reversion import METHODS, Both
 
 

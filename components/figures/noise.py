@@ -9,11 +9,11 @@ from components import theme
 from components.figures import base, surface
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
-from services.analysis.landscape import REGION, Landscape
-from services.analysis.noise.als import Round
-from services.analysis.noise.study import TITLES, Study
 from services.arrays import Floats
+from services.inference.landscape import REGION, Landscape
 from services.parameters import Variance
+from services.studies.noise.als import Round
+from services.studies.noise.estimates import TITLES, Estimates
 
 # Their shapes and sizes differ so that points which coincide, as they do when the methods agree, all stay in sight.
 MARKS = {
@@ -26,11 +26,11 @@ MARKS = {
 _SHORT = TITLES | {"als": "Autocovariances", "mle": "Likelihood", "true": "Truth"}
 
 
-def methods_on_surface(scene: Landscape, study: Study) -> Figure:
+def methods_on_surface(scene: Landscape, result: Estimates) -> Figure:
     """A point beyond the axes, such as a variance of 0, stands on their edge."""
-    settings: dict[str, Mapping[str, Any]] = {name: e.run.params for name, e in study.estimates.items() if e.run}
-    if study.truth and all(axis.name in study.truth for axis in scene.axes):
-        settings["true"] = study.truth
+    settings: dict[str, Mapping[str, Any]] = {name: e.run.params for name, e in result.estimates.items() if e.run}
+    if result.truth and all(axis.name in result.truth for axis in scene.axes):
+        settings["true"] = result.truth
     chart = surface.contours(scene, (scene.x[0], scene.y[0]))
     names, places = sorted(settings, key=list(MARKS).index), []
     for index, (axis, grid) in enumerate(zip(scene.axes, (scene.x, scene.y), strict=True)):
@@ -74,10 +74,10 @@ def autocovariances(found: Round) -> Figure:
     return base.figure(traces, "lag", "autocovariance", bargap=0.45, hovermode="x unified", legend=legend)
 
 
-def smooth(study: Study, ask: Ask) -> Figure:
+def smooth(result: Estimates, ask: Ask) -> Figure:
     """On the training rows."""
-    rows, y, level = len(study.model.y), study.model.y[:, 0], study.crude.smooth[:, 0]
-    line = Timeline(study.best.sample.time[:rows], rows, ask)
+    rows, y, level = len(result.model.y), result.model.y[:, 0], result.crude.smooth[:, 0]
+    line = Timeline(result.best.sample.time[:rows], rows, ask)
     both = [line.line(y, "observed", theme.OBSERVED, 1), line.line(level, "smooth (hindsight)", theme.HINDSIGHT, 1.8)]
     left = line.line(y - level, "left over", theme.OBSERVED, 1, showlegend=False)
     return line.figure([Panel("", both, height=2), Panel("Left over: its variance is R", [left])])

@@ -7,9 +7,9 @@ from components.figures import base
 from components.figures.base import Trace
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
-from services.analysis.pairs.backtest import Backtest
-from services.analysis.run import Run
 from services.arrays import Floats, Ints
+from services.inference.run import Run
+from services.studies.pairs.backtest import Backtest
 from services.words import compact
 
 MOST_MARKS = 150  # Of each kind. More would hide the signal, and slow a drag.
@@ -30,6 +30,9 @@ def trading(result: Backtest, ask: Ask) -> Figure:
     line, z = Timeline(result.run.sample.time[test], 0, ask), own.z[test]
     signal = [line.line(z, "z", theme.OBSERVED, 1, showlegend=False, yhoverformat=".2f"), *_marks(result, line, z)]
     equity = _both(line, own.book.equity, fixed.book.equity, "equity", ".4f")
+    if ask.pinned is not None:
+        ghost = ask.pinned.drifting.book.equity
+        equity.append(line.line(ghost, "pinned", theme.PREDICTION, 1.3, dash="dot", yhoverformat=".4f"))
     drawdown = _both(line, own.book.drawdown, fixed.book.drawdown, "drawdown", ".2%")
     reach = base.padded(z[line.rows], np.array([-p.entry, p.entry]), margin=0.1)
     hedges = _both(line, own.hedge[test], fixed.hedge[test], "", ".3f", True)

@@ -9,9 +9,9 @@ from components.figures import base
 from components.figures.base import Trace
 from components.figures.run import in_prices, observed_title, price_panel
 from components.frame import Figure
-from services.analysis.replay import Steps
-from services.analysis.run import Run
 from services.arrays import Floats
+from services.inference.replay import Steps
+from services.inference.run import Run
 
 # What a script needs to know of a trace. One that is `early` is known before its row's observation. One that `scales`
 # sets its axis's range, and a `loose` one does so only within reason.

@@ -5,8 +5,8 @@ from components.figures import base
 from components.figures.run import observed_title, price_panel, timeline
 from components.figures.timeline import Panel
 from components.frame import Ask, Figure
-from services.analysis import tracking
-from services.analysis.run import Run
+from services.inference.run import Run
+from services.judging import tracking
 
 
 def price_and_return(run: Run, ask: Ask) -> Figure | None:

@@ -9,9 +9,9 @@ from components.figures import base
 from components.figures.base import Trace
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
-from services.analysis.run import Run
+from services import times
 from services.arrays import Ints
-from services.series import times
+from services.inference.run import Run
 from services.series.choices import TRANSFORMS
 
 OwnPanel = Callable[[Run, Timeline], Panel]

@@ -3,7 +3,7 @@
 from components import theme
 from components.figures import base
 from components.frame import Figure
-from services.analysis.screen.summary import MARK, Summary
+from services.studies.screen.summary import MARK, Summary
 
 
 def pass_rate(summary: Summary) -> Figure:

@@ -8,8 +8,8 @@ import numpy as np
 from components import theme
 from components.figures import base
 from components.frame import Figure
-from services.analysis.landscape import REGION, Landscape
 from services.arrays import Floats
+from services.inference.landscape import REGION, Landscape
 from services.parameters import Variance
 from services.words import compact
 

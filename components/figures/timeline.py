@@ -10,8 +10,8 @@ from components import theme
 from components.figures import base
 from components.figures.base import Trace
 from components.frame import Ask, Figure
+from services import times
 from services.arrays import Floats, Ints, Times
-from services.series import times
 from services.series.zoom import zoomed_rows
 
 PIXELS_PER_BUCKET = 3

@@ -7,8 +7,8 @@ from components.figures import base
 from components.figures.run import timeline
 from components.figures.timeline import Panel
 from components.frame import Ask, Figure
-from services.analysis.run import Run
 from services.engine.steady import steady_gain
+from services.inference.run import Run
 
 
 def settling(run: Run, ask: Ask) -> Figure:

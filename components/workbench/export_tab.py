@@ -5,9 +5,9 @@ import shlex
 from dash import html
 
 from components.frame import Ask, Content
-from components.workbench.cards import Card
-from services.analysis.run import Run
+from components.study.cards import Card
 from services.export.table import file_name
+from services.inference.run import Run
 from services.models import common
 from services.view import query_string
 

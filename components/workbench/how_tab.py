@@ -6,9 +6,9 @@ import numpy as np
 from dash import dcc
 
 from components.frame import Ask, Content
-from components.workbench.cards import Card
-from services.analysis.run import Run
+from components.study.cards import Card
 from services.arrays import Floats
+from services.inference.run import Run
 from services.words import compact
 
 _STEPS = r"""

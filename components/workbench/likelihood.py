@@ -3,13 +3,13 @@
 from components import blocks
 from components.figures import surface as figures
 from components.frame import Ask, Content, Frame
-from services.analysis import verdict
-from services.analysis.fit import too_long
-from services.analysis.intervals import Interval, intervals
-from services.analysis.landscape import landscape, slice_through
-from services.analysis.run import Run
-from services.analysis.surface import axes_of
 from services.cache import remembered
+from services.inference.fit import too_long
+from services.inference.intervals import Interval, intervals
+from services.inference.landscape import landscape, slice_through
+from services.inference.run import Run
+from services.inference.surface import axes_of
+from services.judging import verdict
 from services.parameters import Parameter, Variance
 from services.words import number
 

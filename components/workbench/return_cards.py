@@ -6,8 +6,8 @@ from components import blocks
 from components.figures import returns as figures
 from components.frame import Ask, Content
 from components.workbench.cards import FORECAST, Card
-from services.analysis import tracking
-from services.analysis.run import Run
+from services.inference.run import Run
+from services.judging import tracking
 from services.words import number
 
 

@@ -2,8 +2,8 @@
 
 from components.controls import control_state
 from components.frame import Ask, Frame
-from services.analysis.run import Run
-from services.analysis.surface import slider_range
+from services.inference.run import Run
+from services.inference.surface import slider_range
 from services.parameters import FIT, Real, Variance
 
 
@@ -17,8 +17,6 @@ def show_sliders(run: Run, ask: Ask, frame: Frame) -> None:
         state = control_state(each, run.params[each.name], span, marks)
         hidden, fitted = not each.when(run.view.values), run.view.values[each.name] == FIT
         frame.control(each.name, state | {"hidden": hidden, "fitted": fitted, "freezes": True})
-    train = control_state(run.model.parameter("train"), run.params.train)
-    frame.control("train", train | {"number": run.sample.n_train / run.sample.n} if run.params.train > 1 else train)
     if not run.sample.truth:
         return
     # The truth makes the data, so its sliders cannot follow that.

@@ -8,10 +8,10 @@ from dash import html
 from components import blocks
 from components.figures import checks as figures
 from components.frame import Ask, Content, Figure
-from components.workbench.cards import Card
-from services.analysis import verdict
-from services.analysis.checks import DECIDING, TITLES
-from services.analysis.run import Run
+from components.study.cards import Card
+from services.inference.run import Run
+from services.judging import verdict
+from services.judging.checks import DECIDING, TITLES, checks_of
 from services.words import number, p_value
 
 # For each test: its statistic, what its picture shows, and the picture.
@@ -31,7 +31,7 @@ _TESTS: dict[str, tuple[str, str, Callable[[Run, Ask], Figure]]] = {
 
 
 def _table(run: Run, ask: Ask) -> Content:
-    checks = run.checks
+    checks = checks_of(run)
     if checks.matched is None:
         return verdict.fit_verdict(run).text
     failures = verdict.failures(run)
@@ -56,7 +56,7 @@ def _table(run: Run, ask: Ask) -> Content:
 
 
 def _if_testable(picture: Callable[[Run, Ask], Figure]) -> Callable[[Run, Ask], Content]:
-    return lambda run, ask: None if run.checks.matched is None else picture(run, ask)
+    return lambda run, ask: None if checks_of(run).matched is None else picture(run, ask)
 
 
 CARDS = (

@@ -4,7 +4,8 @@ from dash import html
 
 from components import blocks
 from components.frame import Ask, Content
-from services.analysis.run import Run
+from services.inference.run import Run
+from services.judging.scores import against_naive
 from services.models.drifting_reversion import METHODS, Both
 from services.words import number
 
@@ -12,7 +13,7 @@ from services.words import number
 def table(run: Run, ask: Ask) -> Content:
     both = Both.of(run)
     runs = both.runs.values()
-    duels = [each.against_naive for each in runs]
+    duels = [against_naive(each) for each in runs]
     rows = [
         ["Log-likelihood, training", *(number(each.loglik_train, 6) for each in runs)],
         ["Log-likelihood, all rows", *(number(each.loglik_all, 6) for each in runs)],

@@ -1,1 +1,1 @@
-"""What is learnt from a model and its data: fits, surfaces, tests and comparisons."""
+"""Import paths that the docs once offered. The code is in `services.studies`."""

@@ -1,11 +1,12 @@
 """The log-likelihood of many parameter sets at once."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from services.arrays import Floats, Ints
-from services.engine import lanes, root_lanes
+from services.engine import lanes, openings, root_lanes
 from services.engine.filter import LOG_2PI, run_filter
 from services.engine.system import Arrays, Measurements, size_token
 from services.engine.vectors import MOST_STATES
@@ -33,6 +34,25 @@ class Errors(NamedTuple):
     squared_after: Floats  # The same, of what is left after the update.
 
 
+Totals = TypeVar("Totals", Sums, Errors)
+
+
+def for_each_H(
+    sweep: Callable[[Arrays, Measurements], Totals], system: Arrays, loadings: Floats | None, data: Measurements
+) -> Totals:
+    """The lanes of a vector share their H. So where that varies, a batch takes one sweep for each of its values."""
+    if loadings is None or len(loadings) == 1:
+        return sweep(system, data if loadings is None else data.times(loadings[0]))
+    distinct, which = np.unique(loadings, axis=0, return_inverse=True)
+    totals = np.empty((3, len(loadings)))
+    for index, loading in enumerate(distinct):
+        members = np.flatnonzero(which == index)
+        part = sweep(system.members(members), data.times(loading))
+        for total, values in zip(totals, part, strict=True):
+            total[members] = np.asarray(values)
+    return Sums(totals[0], totals[1], part.terms) if isinstance(part, Sums) else Errors(*totals)
+
+
 def likelihood_sums(system: Arrays, data: Measurements) -> Sums:
     sums, terms = _sweep(system, data, len(data.y))
     return Sums(sums[0], sums[1], terms)
@@ -46,7 +66,9 @@ def error_sums(system: Arrays, data: Measurements, start: int = 0) -> Errors:
 def _sweep(system: Arrays, data: Measurements, errors_from: int) -> tuple[Floats, int]:
     """Each way takes the sets that the faster one before it could not do accurately."""
     sums, terms, diffuse = np.full((5, system.batch), np.nan), 0, system.diffuse.any()
-    if data.states <= MOST_STATES and not (diffuse and len(system.F) > 1 and (system.F[0] != system.F).any()):
+    if data.states <= MOST_STATES and diffuse and len(system.F) > 1 and (system.F[0] != system.F).any():
+        sums, terms = _opened_apart(system, data, errors_from)
+    elif data.states <= MOST_STATES:
         first, limits = lanes.diffuse_gains(system.F[0], system.diffuse, data.y, data.H, data.first)
         size = size_token(data.states)
         terms = lanes.sweep(size, tuple(system), data.y, data.H, first, limits, errors_from, False, sums)
@@ -59,6 +81,21 @@ def _sweep(system: Arrays, data: Measurements, errors_from: int) -> tuple[Floats
 
 def _left(sums: Floats) -> Ints:
     return np.isnan(sums[1]).nonzero()[0]
+
+
+def _opened_apart(system: Arrays, data: Measurements, errors_from: int) -> tuple[Floats, int]:
+    """Diffuse gains depend on F. So where that varies, each set takes its diffuse rows alone, and the rest in lanes."""
+    m, batch = data.states, system.batch
+    first, limits = lanes.diffuse_gains(system.F[batch // 2], system.diffuse, data.y, data.H, data.first)
+    stop, rest = first + len(limits), np.full((5, batch), np.nan)
+    if stop >= min(errors_from, len(data.y)):
+        return rest, 0
+    head, mean, cov = data.head(stop), np.empty((batch, m, 1)), np.empty((batch, m, m))
+    alike = openings.diffuse_rows(tuple(system), head.y, head.H, data.first, mean, cov)
+    parts, no_limits = tuple(system._replace(x0=mean, P0=cov, diffuse=np.zeros(m))), np.empty((0, 0, 0))
+    terms = lanes.sweep(size_token(m), parts, data.y, data.H, stop, no_limits, errors_from, True, rest)
+    rest[1, ~alike] = np.nan
+    return rest, terms
 
 
 def _handed_over(system: Arrays, data: Measurements, errors_from: int) -> Floats:

@@ -40,6 +40,7 @@ class System:
     R: Matrix
     start: Known | Diffuse
     c: Matrix = 0.0
+    H: Matrix | None = None  # Where parameters are part of H: each row of `Measurements.H` times this, entry by entry.
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,9 @@ class Measurements:
     @property
     def states(self) -> int:
         return int(self.H.shape[2])
+
+    def times(self, loading: Floats) -> "Measurements":
+        return Measurements(self.y, self.H * loading, self.first)
 
     def head(self, rows: int) -> "Measurements":
         return Measurements(self.y[:rows], self.H[: max(rows, 1)], self.first)
@@ -102,12 +106,22 @@ def arrays(system: System, data: Measurements) -> Arrays:
     return Arrays(F, _shaped(system.c, m, 1), Q, _shaped(system.R, sensors, 1), x0, P0, diffuse)
 
 
+def loadings(system: System, data: Measurements) -> Floats | None:
+    """`System.H` as (batch or 1, sensors, states)."""
+    return None if system.H is None else _shaped(system.H, *data.H.shape[1:])
+
+
 def column(*entries: Matrix) -> Floats:
     """A column of numbers or parameters."""
     result = np.empty((max(np.size(entry) for entry in entries), len(entries), 1))
     for i, entry in enumerate(entries):
         result[:, i : i + 1] = entry
     return result
+
+
+def row(*entries: Matrix) -> Floats:
+    """A row of numbers or parameters."""
+    return column(*entries).transpose(0, 2, 1)
 
 
 def diagonal(*entries: Matrix) -> Floats:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import orjson
 
-from services.analysis import verdict
-from services.analysis.run import Run
-from services.series import times
+from services import times
+from services.inference.run import Run
+from services.judging.checks import checks_of
 
 PIECE = 20_000  # Rows.
 
@@ -40,13 +40,6 @@ def json_pieces(value: Any) -> Iterator[bytes]:
         yield to_json(value)
 
 
-def params_in_force(run: Run) -> dict[str, Any]:
-    names = [each.name for each in run.model.parameters if run.params[each.name] is not None]
-    names += [each.name for each in run.model.options]
-    names += [name for name in ("robust", "volatility") if run.params[name]]
-    return {name: run.params[name] for name in names}
-
-
 def states(run: Run) -> dict[str, dict[str, Any]]:
     """The run must have been smoothed."""
     filtered = run.filtered
@@ -70,7 +63,7 @@ def answer(run: Run) -> dict[str, Any]:
     robust = {"down_weighted": run.down_weighted} if run.params.robust else {}
     return {
         "model": run.model.name,
-        "params": params_in_force(run),
+        "params": run.in_force,
         "fitted": {name: asdict(interval) for name, interval in run.intervals.items()},
         "n": run.sample.n,
         "n_train": run.sample.n_train,
@@ -80,9 +73,8 @@ def answer(run: Run) -> dict[str, Any]:
         "predicted_var": run.predicted_var,
         "states": states(run),
         "loglik": {"train": run.loglik_train, "all": run.loglik_all},
-        "tests": run.checks.public(),
-        "matched": run.checks.matched,
+        "tests": checks_of(run).public(),
+        "matched": checks_of(run).matched,
         "forecast": ahead and {"time": times.iso(run.forecast_time, unit), "mean": ahead.mean, "var": ahead.var},
         "extras": run.model.extras(run) | robust,
-        "notes": verdict.notes(run),
     }

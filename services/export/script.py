@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import orjson
 
-from services.analysis.run import Run
+from services import times
 from services.arrays import Floats
 from services.export import script_parts as parts
-from services.export.answer import params_in_force
 from services.export.table import CHUNK
-from services.series import times
+from services.inference.run import Run
 
 WIDTH = 120
 # The covariance form loses as many digits as the variances that it subtracts exceed those that are left.
@@ -91,9 +90,9 @@ def _record(run: Run) -> str:
         [
             "# For the record only. To experiment, change the matrices further down.\n",
             _literal("MODEL", run.model.name),
-            _literal("SERIES", list(sample.names[: 1 + ("against" in run.params)])),
+            _literal("SERIES", list(sample.names[: len(sample.roles)])),
             _literal("SOURCES", list(sample.sources)) * bool(sample.sources),
-            _literal("PARAMETERS", orjson.loads(orjson.dumps(params_in_force(run), default=float))),
+            _literal("PARAMETERS", orjson.loads(orjson.dumps(run.in_force, default=float))),
             f"LOGLIK = {{{loglik}}}\n",
         ]
     )

@@ -1,21 +1,19 @@
 """Autoregression with drifting weights."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from services.arrays import Floats
 from services.engine.system import Known, Measurements, System
 from services.errors import UserError
-from services.models.declaration import Model, Preset, Setup, Simulated
+from services.models.declaration import Entry, Model, Preset, Setup, Simulated
 from services.models.forecast import Forecast
+from services.models.result import Result
 from services.models.tools import measurement_noise, process_noise, step_variance
-from services.parameters import Between, Choice, Count, Numbers, Parameter, Switch, Values, Variance
+from services.parameters import FIT, Between, Choice, Count, Numbers, Parameter, Switch, Values, Variance
 from services.series.sample import Sample
 from services.words import count
-
-if TYPE_CHECKING:
-    from services.analysis.run import Run
 
 HIGHEST_ORDER = 12
 WEIGHTS = tuple(f"w{lag}" for lag in range(1, HIGHEST_ORDER + 1))
@@ -87,7 +85,7 @@ def simulate(p: Values, random: np.random.RandomState) -> Simulated:
     return Simulated(np.array([y[order:]]), truth)
 
 
-def forecast(run: "Run", steps: int) -> Forecast:
+def forecast(run: Result, steps: int) -> Forecast:
     """Feed each prediction back as a lag. The variance is exact for one step, and to first order for more."""
     m, w = run.params.order, run.filtered.mean[-1]
     recent = run.observed[: -m - 1 : -1].copy()
@@ -110,7 +108,7 @@ def fixed_prediction(setup: Setup) -> Floats:
     return np.asarray(np.einsum("ti,i->t", setup.data.H[:, 0], setup.constants.weights))
 
 
-def extras(run: "Run") -> dict[str, Any]:
+def extras(run: Result) -> dict[str, Any]:
     return {"ar": {"weights": run.setup.constants.weights, "variance": run.setup.defaults["r"]}}
 
 
@@ -134,6 +132,9 @@ variance α at each row. With α = 0 the filter is recursive least squares; a la
     axes=("alpha", "r"),
     forecast=forecast,
     extras=extras,
+    place=20,
+    # Its default α is a setting to explore, and would be a straw man in a comparison.
+    entries=(Entry({"alpha": FIT, "r": FIT}, on_levels=True),),
     presets=(
         Preset("Do drifting weights predict the S&P 500 better than fixed ones?"),
         Preset("Does it find the true weights?", "series=sim&true_weights=0.5,0.3,-0.2&n=600&alpha=1e-6"),

@@ -1,6 +1,6 @@
 """A regression whose slope drifts."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +10,11 @@ from services.engine.system import Known, Measurements, System, column, diagonal
 from services.errors import UserError
 from services.models.declaration import Model, Preset, Setup, Simulated
 from services.models.regression import Line, StudentT, least_squares, rolling, student_t
+from services.models.result import Result
 from services.models.tools import known, measurement_noise, process_noise
 from services.parameters import Choice, Count, Parameter, Values, Variance
 from services.series.sample import Sample
 from services.words import number
-
-if TYPE_CHECKING:
-    from services.analysis.run import Run
 
 PARAMETERS = (
     Parameter("intercept", Choice({"fixed": "Fixed", "drifting": "Drifting"}), "fixed",
@@ -33,7 +31,7 @@ WINDOW = Parameter("window", Count(3, 100_000, shown=(5, 250)), 50, "Rows in the
 
 
 def setup(sample: Sample, p: Values) -> Setup:
-    y, x = sample.values
+    y, x = sample.y, sample.further["against"]
     trained = x[: sample.n_train][~np.isnan((x + y)[: sample.n_train])]
     if len(trained) < 3 or not np.ptp(trained):
         raise UserError(
@@ -86,30 +84,30 @@ def residual_t(sample: Sample) -> StudentT | None:
     return remember(("student", sample.key), lambda: student_t(residuals(sample)))
 
 
-def rolling_line(run: "Run") -> dict[str, Floats]:
+def rolling_line(run: Result) -> dict[str, Floats]:
     sample, window = run.sample, run.view.values.window
     return remember(("rolling", sample.key, window), lambda: rolling(sample.y, sample.values[1], window))
 
 
-def spread_on_test_rows(run: "Run") -> float:
+def spread_on_test_rows(run: Result) -> float:
     """Σ (y − ȳ)², which an R² on the test rows is measured against. NaN if there are too few."""
     y = known(run.setup.data.y[run.sample.n_train :, 0])
     return float(np.sum((y - y.mean()) ** 2)) or np.nan if len(y) > 1 else np.nan
 
 
-def r_squared(run: "Run") -> dict[str, float]:
+def r_squared(run: Result) -> dict[str, float]:
     test, total = slice(run.sample.n_train, None), spread_on_test_rows(run)
     errors = {"r2_prefit": run.innovations[test], "r2_postfit": (run.observed - run.estimate[0])[test]}
     return {name: float(1 - np.nansum(error**2) / total) for name, error in errors.items()}
 
 
-def extras(run: "Run") -> dict[str, Any]:
+def extras(run: Result) -> dict[str, Any]:
     t = residual_t(run.sample)
     lines = {"ols": whole_line(run.sample).public(), "ols_train": run.setup.constants.line.public()}
     return lines | {"t_df": t and t.df, "rolling": rolling_line(run)} | r_squared(run)
 
 
-def landmarks(run: "Run") -> dict[str, tuple[str, float]]:
+def landmarks(run: Result) -> dict[str, tuple[str, float]]:
     """The usual estimate of Q without a likelihood: the variance of the rolling β's changes."""
     changes = np.diff(known(rolling_line(run)["beta"][: run.sample.n_train]))
     return {"q": ("rolling", float(changes.var()))} if len(changes) > 1 else {}
@@ -138,6 +136,7 @@ rather than forecasts.
     extras=extras,
     remark=lambda run: f"β is now {number(run.filtered.mean[-1, -1])} ± {number(2 * run.var[-1, -1] ** 0.5, 2)}",
     landmarks=landmarks,
+    place=50,
     presets=(
         Preset("Does Google's beta drift?", _GOOG),
         Preset("What if the intercept drifts too?", f"{_GOOG}&intercept=drifting&q=0.01"),

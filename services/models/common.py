@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from services.parameters import Between, Choice, Count, Parameter, Switch, Text
+from services.series.zoom import ZOOM
 
 ROBUST = Parameter(
     "robust", Between(0, shown=(0, 10)), 0.0,
@@ -18,7 +19,7 @@ LAGS = Parameter("lags", Count(1, 500), 20, "How many autocorrelations the fit t
 HORIZON = Parameter("horizon", Count(0, 10_000), 10, "How many rows to forecast.", "Forecast rows", folded=True)
 RUN = (ROBUST, VOLATILITY, HORIZON, LAGS)
 
-ZOOM = Parameter("zoom", Text("two times with .. between them"), None, "The span that the time charts show.")
+PIN = Parameter("pin", Text("the pinned parameters, as q:1,r:2"), None, "A setting drawn as a ghost line.")
 TABS = {
     "charts": "Charts",
     "tests": "Fit tests",
@@ -34,7 +35,7 @@ DISPLAY = (
     Parameter("close", Switch(), False, "Show only the part of the surface near its maximum.", "Close up"),
     Parameter("tab", Choice(TABS), "charts", "The open tab.", "More"),
     Parameter("step", Count(1, 10**9), None, "The row that the replay has open, counted from 1."),
-    Parameter("pin", Text("the pinned parameters, as q:1,r:2"), None, "A setting drawn as a ghost line."),
+    PIN,
     ZOOM,
 )  # fmt: skip
 

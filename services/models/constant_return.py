@@ -1,17 +1,15 @@
 """A constant mean return: the order-1 trend, on returns."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from services.engine.system import Diffuse, Measurements, System
 from services.models.declaration import Model, Preset, Setup, Simulated
+from services.models.result import Result
 from services.models.tools import known, measurement_noise, process_noise
 from services.parameters import Parameter, Real, Values
 from services.series.sample import Sample
-
-if TYPE_CHECKING:
-    from services.analysis.run import Run
 
 XOM = "series=XOM&start=2008-01-23&end=2012-04-26"  # The window of Xu (2012).
 
@@ -42,7 +40,7 @@ def simulate(p: Values, random: np.random.RandomState) -> Simulated:
     return Simulated(np.array([state + np.sqrt(p.r) * error]), {"return": state})
 
 
-def extras(run: "Run") -> dict[str, Any]:
+def extras(run: Result) -> dict[str, Any]:
     return {"closed_form": closed_form(run.sample)}
 
 
@@ -66,5 +64,6 @@ estimate is exactly the running average, with a gain of $1/t$. A Q above 0 lets 
     truth={"mu": 0.1, "q": 0.0, "r": 0.01},
     truth_only=(Parameter("mu", Real(), None, "The mean return at the start.", symbol="μ"),),
     extras=extras,
+    place=30,
     presets=(Preset("What is Exxon's mean return, and how sure can we be?", XOM),),
 )  # fmt: skip

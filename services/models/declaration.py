@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,30 +13,13 @@ from services.engine.likelihood import Sums, likelihood_sums
 from services.engine.system import Arrays, Measurements, System
 from services.models import common
 from services.models.forecast import Forecast, linear_forecast
-from services.parameters import Choice, Count, Parameter, Values
+from services.models.result import Result
+from services.models.setup import Setup
+from services.parameters import Choice, Count, Parameter, Values, series_names
 from services.series.choices import SIMULATION, data_choices, simulated
 from services.series.sample import Sample
 
-if TYPE_CHECKING:
-    from services.analysis.run import Run
-
-
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """What a model takes from the data before any variance is chosen. Only `data` and `naive` may use test rows."""
-
-    states: tuple[str, ...]
-    data: Measurements
-    # Each continuous parameter's order of magnitude, which centres its search and its slider.
-    # For a variance, the size at which it alone would explain the surprises; for a Real, the spread about its guess.
-    typical: Mapping[str, float]
-    # Values for the parameters whose default is None, and first guesses for Real ones.
-    defaults: Mapping[str, float] = field(default_factory=dict)
-    constants: Values = field(default_factory=lambda: Values({}))  # Whatever else `system` needs.
-    offset: float = 0.0  # The d of y = H x + d, already taken off `data.y`.
-    sensors: tuple[str, ...] = ()  # Their names, where one is not simply the series.
-    naive: tuple[str, Floats] | None = None  # The prediction to beat, with its name, where not "no change".
-    notes: tuple[str, ...] = ()
+LAST = 1000
 
 
 @dataclass(frozen=True)
@@ -49,6 +32,16 @@ class Simulated:
 class Preset:
     question: str
     query: str = ""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One way in which the comparison enters a model."""
+
+    setting: Mapping[str, str] = field(default_factory=dict)
+    on_levels: bool = False  # It filters the log price, and not the returns.
+    name: str = ""  # Where a model has several entries, each needs a name and a title of its own.
+    title: str = ""
 
 
 class Engine:
@@ -74,7 +67,7 @@ class Model:
     title: str
     summary: str
     story: str  # Markdown with LaTeX, for "How it works".
-    data: Mapping[str, Any]  # Defaults for the data choices. With `against`, the model takes two series.
+    data: Mapping[str, Any]  # Defaults for the data choices. Any other name is a further series.
     parameters: tuple[Parameter, ...]
     # `setup` sees the Choice and Count parameters. `system` sees all, as numbers or as (batch, 1, 1) arrays.
     setup: Callable[[Sample, Values], Setup]
@@ -88,12 +81,16 @@ class Model:
     display: tuple[Parameter, ...] = ()  # These change only the model's own charts.
     axes: tuple[str, str] = ("q", "r")  # The surface's, by default: the process noise, then the measurement noise.
     presets: tuple[Preset, ...] = ()
-    forecast: Callable[["Run", int], Forecast] | None = linear_forecast
-    extras: Callable[["Run"], dict[str, Any]] = lambda _: {}
-    remark: Callable[["Run"], str] = lambda _: ""  # A few words for the headline.
-    notes: Callable[["Run"], list[str]] = lambda _: []  # Warnings that only this model can give.
-    landmarks: Callable[["Run"], Mapping[str, tuple[str, float]]] = lambda _: {}  # More slider marks, with names.
+    forecast: Callable[[Result, int], Forecast] | None = linear_forecast
+    extras: Callable[[Result], dict[str, Any]] = lambda _: {}
+    remark: Callable[[Result], str] = lambda _: ""  # A few words for the headline.
+    notes: Callable[[Result], list[str]] = lambda _: []  # Warnings that only this model can give.
+    landmarks: Callable[[Result], Mapping[str, tuple[str, float]]] = lambda _: {}  # More slider marks, with names.
     engine: Engine = field(default_factory=Engine)
+    place: int = LAST  # In the navigation and in lists, the lowest first.
+    # Only a model of one series is compared and screened.
+    entries: tuple[Entry, ...] = (Entry(),)
+    screened: bool = True
 
     @cached_property
     def structure(self) -> tuple[Parameter, ...]:
@@ -106,6 +103,11 @@ class Model:
     @cached_property
     def data_parameters(self) -> tuple[Parameter, ...]:
         return data_choices(self.data)
+
+    @cached_property
+    def roles(self) -> tuple[str, ...]:
+        """The names of its series."""
+        return series_names(self.data_parameters)
 
     @cached_property
     def simulation(self) -> tuple[Parameter, ...]:

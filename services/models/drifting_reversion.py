@@ -1,7 +1,7 @@
 """Mean reversion whose rate α is a second, drifting state. The two multiply, so the filter is nonlinear."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -14,13 +14,11 @@ from services.engine.system import Arrays, Known, Measurements, System, column, 
 from services.models import mean_reverting
 from services.models.declaration import Engine, Model, Preset, Setup, Simulated
 from services.models.forecast import PATHS, Forecast
+from services.models.result import Result
 from services.models.tools import measurement_noise, process_noise
 from services.parameters import Choice, Parameter, Values, Variance
 from services.series.sample import Sample
 from services.words import number
-
-if TYPE_CHECKING:
-    from services.analysis.run import Run
 
 FAST_DRIFT = 0.25  # With steps of this size, α wanders over its whole range in about 60 rows.
 STRAYS = 0.02  # The share of rows with α outside (0, 2) that is worth a warning.
@@ -92,7 +90,7 @@ def simulate(p: Values, random: np.random.RandomState) -> Simulated:
     return Simulated(np.array([state + error]), {"return": state, "alpha": alpha[1:]})
 
 
-def forecast(run: "Run", steps: int) -> Forecast:
+def forecast(run: Result, steps: int) -> Forecast:
     """The filter's own prediction through empty rows. The paths follow the nonlinear law itself."""
     p, last, cov = run.params, run.filtered.mean[-1], run.filtered.last_cov
     onward = run.system._replace(x0=last[None, :, None], P0=cov[None])
@@ -106,21 +104,18 @@ def forecast(run: "Run", steps: int) -> Forecast:
     return Forecast(ahead.predicted[:steps, 0], ahead.predicted_var[:steps, 0], paths)
 
 
+Run = TypeVar("Run", bound=Result)
+
+
 @dataclass(frozen=True, eq=False)
-class Both:
+class Both(Generic[Run]):
     """The two filters at the same parameters, by method."""
 
-    runs: dict[str, "Run"]
+    runs: dict[str, Run]
 
     @classmethod
-    def of(cls, run: "Run") -> "Both":
-        def by(method: str) -> "Run":
-            p, engine, data = run.params | {"method": method}, run.model.engine, run.setup.data
-            plain = engine.filter(run.system, data, p, False, 0.0)
-            filtered = engine.filter(run.system, data, p, False, p.robust) if p.robust else plain
-            return replace(run, params=p, plain=plain, filtered=filtered)
-
-        return cls({method: run if method == run.params.method else by(method) for method in METHODS})
+    def of(cls, run: Run) -> "Both[Run]":
+        return cls({name: run if name == run.params.method else run.refiltered(method=name) for name in METHODS})
 
     @property
     def gaps(self) -> tuple[Floats, Floats]:
@@ -163,7 +158,7 @@ class Both:
         )
 
 
-def extras(run: "Run") -> dict[str, Any]:
+def extras(run: Result) -> dict[str, Any]:
     both = Both.of(run)
     methods = {
         method: {"loglik": {"train": each.loglik_train, "all": each.loglik_all}, "predicted": each.predicted}
@@ -173,7 +168,7 @@ def extras(run: "Run") -> dict[str, Any]:
     return methods | {"difference": both.difference}
 
 
-def remark(run: "Run") -> str:
+def remark(run: Result) -> str:
     alpha, spread = run.filtered.mean[-1, 1], 2 * run.var[-1, 1] ** 0.5
     now = f"α is now {number(alpha, 2)} ± {number(spread, 2)}"
     if not 0 < alpha < 2:
@@ -182,7 +177,7 @@ def remark(run: "Run") -> str:
     return f"{now}, half-life {rows} row{'s' * (rows != '1')}" if alpha <= 1 else now
 
 
-def notes(run: "Run") -> list[str]:
+def notes(run: Result) -> list[str]:
     told, p = [], run.params
     if p.q_alpha > FAST_DRIFT**2:
         told.append(
@@ -190,7 +185,7 @@ def notes(run: "Run") -> list[str]:
             "widen the band after a large move, so do not read it as a speed of reversion. Take logs, or lower Q α."
         )
     alpha = run.plain.mean[: run.sample.n_train, 1]
-    if run.fit and (strays := np.mean((alpha < 0) | (alpha > 2))) > STRAYS:
+    if run.fitted and (strays := np.mean((alpha < 0) | (alpha > 2))) > STRAYS:
         told.append(
             f"α is outside 0 to 2, where the state does not revert, in {strays:.0%} of the training rows. The "
             "likelihood is then rugged, and the fit may be one peak of many. Hold Q α at a lower value."
@@ -234,6 +229,7 @@ covariance, so it also sees that errors in $s$ and in α go together. With R = 0
     remark=remark,
     notes=notes,
     engine=Nonlinear(),
+    place=60,
     presets=(
         Preset("Does fear fade faster at some times than at others?", "x=q_alpha&y=q"),
         Preset("Can it follow a reversion that drifts?", f"{_SIMULATION}&x=q_alpha&y=r"),

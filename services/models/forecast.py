@@ -1,15 +1,12 @@
 """Forecasts of the observation beyond the last row."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from services.arrays import Floats
 from services.engine.filter import draw_states, forecast_states, root
-
-if TYPE_CHECKING:
-    from services.analysis.run import Run
+from services.models.result import Result
 
 PATHS = 4
 
@@ -21,7 +18,7 @@ class Forecast:
     paths: Floats | None = None  # (steps, paths): a few futures that the model finds likely.
 
 
-def linear_forecast(run: "Run", steps: int) -> Forecast:
+def linear_forecast(run: Result, steps: int) -> Forecast:
     """For any model with a constant H."""
     h, r, offset = run.setup.data.H[0, 0], run.system.R[0, 0, 0], run.setup.offset
     last, cov = run.filtered.mean[-1], run.filtered.last_cov

@@ -1,19 +1,17 @@
 """An AR(1) state seen through noise, started from its stationary law."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from services.engine.system import Known, Measurements, System
 from services.models.constant_return import XOM, closed_form
 from services.models.declaration import Model, Preset, Setup, Simulated
+from services.models.result import Result
 from services.models.tools import measurement_noise, process_noise, recursion, step_variance
 from services.parameters import FIT, Between, Parameter, Real, Values
 from services.series.sample import Sample
 from services.words import number
-
-if TYPE_CHECKING:
-    from services.analysis.run import Run
 
 ALPHA = Parameter(
     "alpha", Between(0, 2, open=True), FIT, "Share of the distance to the mean that is closed in one step.",
@@ -51,12 +49,12 @@ def half_life(alpha: float) -> float:
     return 0.0 if alpha == 1 else float(np.log(0.5)) / float(np.log1p(-min(alpha, 2 - alpha)))
 
 
-def extras(run: "Run") -> dict[str, Any]:
+def extras(run: Result) -> dict[str, Any]:
     return {"closed_form": closed_form(run.sample), "half_life": half_life(run.params.alpha)}
 
 
-def remark(run: "Run") -> str:
-    if run.fit and "alpha" in run.fit.values:
+def remark(run: Result) -> str:
+    if "alpha" in run.fitted:
         if run.hurried:  # Only the interval, which takes a while, says whether this α means anything.
             return ""
         span = run.intervals["alpha"]
@@ -84,6 +82,7 @@ this is the Ornstein–Uhlenbeck model, with a half-life of $\log \frac12 / \log
     truth={"alpha": 1.4, "mu": 0.1, "q": 0.1, "r": 0.01},
     extras=extras,
     remark=remark,
+    place=40,
     presets=(
         Preset("Does Exxon's return revert to its mean?", f"{XOM}&x=alpha&y=q"),
         Preset("Can 100 rows recover a known reversion?", "series=sim&n=100&true_alpha=1.4&true_mu=0.1"),

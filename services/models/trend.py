@@ -1,6 +1,6 @@
 """Level, velocity and acceleration."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -8,13 +8,11 @@ from services.arrays import Floats
 from services.engine.filter import root
 from services.engine.system import Diffuse, Known, Measurements, System, column, diagonal
 from services.errors import UserError
-from services.models.declaration import Model, Preset, Setup, Simulated
+from services.models.declaration import Entry, Model, Preset, Setup, Simulated
+from services.models.result import Result
 from services.models.tools import known, measurement_noise, process_noise, step_variance
 from services.parameters import Choice, Count, Parameter, Real, Values, Variance
 from services.series.sample import Sample
-
-if TYPE_CHECKING:
-    from services.analysis.run import Run
 
 STATES = ("level", "velocity", "acceleration")
 TRANSITION = np.array([[1, 1, 0.5], [0, 1, 1], [0, 0, 1]])
@@ -102,7 +100,7 @@ def simulate(p: Values, random: np.random.RandomState) -> Simulated:
     )
 
 
-def extras(run: "Run") -> dict[str, Any]:
+def extras(run: Result) -> dict[str, Any]:
     if run.params.sensor != "both":
         return {}
     gains = dict(zip(run.setup.states, run.filtered.gain[:, 1].T, strict=True))
@@ -130,6 +128,8 @@ observation is. Only their ratio sets the gain: a large Q/R follows the data, a 
     truth={"q": 0.1, "q_velocity": 0.01, "q_acceleration": 0.001, "r": 0.01, "r_velocity": 0.01, "x0": 0.0,
            "p0": 0.0},
     extras=extras,
+    place=10,
+    entries=tuple(Entry({"order": n}, True, f"trend-{n}", f"Trend, order {n}") for n in "123"),
     presets=(
         Preset("How closely should a filter follow NVIDIA?", f"{_NVDA}&transform=log&order=1"),
         Preset("What happens when Q is far too low?", f"{_NVDA}&q=1e-7&r=1&horizon=10"),

@@ -14,7 +14,7 @@ import numpy as np
 
 from services.arrays import Floats, Times
 from services.errors import NotFound, quoted
-from services.series.types import Series
+from services.tables import Series
 
 
 @dataclass(frozen=True)

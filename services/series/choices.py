@@ -43,7 +43,6 @@ TRANSFORMS = {
 
 _CHOICES = (
     Parameter("series", SeriesName(), None, "A bundled series, an upload, or a simulation.", "Series"),
-    Parameter("against", SeriesName(), None, "The second series. The two are joined on time.", "Against", when=real),
     Parameter("start", Day(), None, "The first date, inclusive.", "From", when=real),
     Parameter("end", Day(), None, "The last date, inclusive.", "To", when=real),
     Parameter("transform", Choice(TRANSFORMS), "none", "A return drops the first row.", "Transform", when=real),
@@ -71,10 +70,16 @@ SIMULATION = (
 )
 
 
+NAMES = frozenset(choice.name for choice in _CHOICES)
+
+
 def data_choices(defaults: Mapping[str, Any]) -> tuple[Parameter, ...]:
-    """The data parameters with a page's own defaults. `against` is among them only if it has a default."""
-    return tuple(
-        replace(choice, default=defaults.get(choice.name, choice.default))
-        for choice in _CHOICES
-        if choice.name != "against" or "against" in defaults
-    )
+    """The data parameters with a page's own defaults. Any other name in `defaults` stands for a further series."""
+    first, *rest = (replace(choice, default=defaults.get(choice.name, choice.default)) for choice in _CHOICES)
+    about = "A further series, joined to the first on time."
+    further = [
+        Parameter(name, SeriesName(), default, about, name.replace("_", " ").capitalize(), when=real)
+        for name, default in defaults.items()
+        if name not in NAMES
+    ]
+    return first, *further, *rest

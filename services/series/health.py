@@ -8,8 +8,8 @@ import numpy as np
 
 from services.arrays import Floats, Ints, Times
 from services.errors import UserError
-from services.series.times import label, missing_before
-from services.series.types import Duplicates, Series
+from services.tables import Duplicates, Series
+from services.times import label, missing_before
 from services.words import count
 
 MAD_TO_DEVIATION = 1.4826

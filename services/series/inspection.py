@@ -5,17 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from services import times
 from services.arrays import Floats, Ints
 from services.cache import remember
-from services.models.common import ZOOM
 from services.parameters import Between, Parameter
-from services.series import times
 from services.series.choices import data_choices
 from services.series.health import Health, health
 from services.series.library import Library, is_upload
 from services.series.prepare import windowed
-from services.series.types import Series
-from services.series.zoom import zoomed_rows
+from services.series.zoom import ZOOM, zoomed_rows
+from services.tables import Series
 from services.view import View
 
 if TYPE_CHECKING:

@@ -7,11 +7,13 @@ from uuid import uuid4
 
 from services.errors import NotFound, UserError, quoted
 from services.series import catalogue
-from services.series.types import Series, Table
+from services.tables import Series, Table
 from services.words import listed
 
 if TYPE_CHECKING:
     from services.uploads.store import Store
+
+FILE = "file"  # In place of an upload's id, the file that the shell was given.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,8 @@ class Library:
 
     def columns(self, upload: str, parameter: str) -> list[str]:
         """The names of all the series in an upload."""
+        if self.local and upload == FILE:
+            return [f"{FILE}:{column}" for column in self.local]
         if self.store is None or not is_upload(upload):
             raise NotFound(f"{parameter} is {quoted(upload)}, which is not the id of an upload.", parameter)
         try:
@@ -47,10 +51,18 @@ class Library:
             error.name = parameter
             raise
 
+    def is_file(self, name: str) -> bool:
+        """Whether a name points into a user's file, stored or not."""
+        if self.local and (name in self.local or name.partition(":")[0] == FILE):
+            return True
+        return is_upload(name)
+
     def _find(self, name: str) -> Series:
         if self.local and name in self.local:
             return self.local[name]
         upload, colon, column = name.partition(":")
+        if self.local and upload == FILE and column in self.local:
+            return self.local[column]
         if self.store is not None and is_upload(upload):
             return self.store.series(upload, column if colon else None)
         if self.local and all(entry.id != name for entry in catalogue.entries()):

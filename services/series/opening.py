@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from services.errors import UserError, quoted
-from services.parameters import Parameter
-from services.series.choices import SIMULATED, data_choices
+from services.parameters import Parameter, group_names, series_names
+from services.series.choices import NAMES, SIMULATED
 from services.series.library import Library, is_upload
 from services.series.prepare import load
-from services.view import parse
+from services.view import View, parse
 from services.words import listed
 
-_DATA = {each.name for each in data_choices({"against": None})}
 _CUTS = ("start", "end", "last")
 
 
@@ -19,32 +18,29 @@ _CUTS = ("start", "end", "last")
 class Opening:
     changes: dict[str, str | None]  # None sets a name back to its default.
     notes: list[str] = field(default_factory=list)
-    lacks: str | None = None  # Of two series that cannot be used together, the one that is still to be chosen.
+    lacks: str | None = None  # Of series that cannot be used together, one that is still to be chosen.
 
 
 def opening(
     parameters: Sequence[Parameter], given: Mapping[str, str], name: str, library: Library, target: str = "series"
 ) -> Opening:
     """Put the series `name` under `target` in a view that has these parameters, and now says `given`."""
-    if target == "factors":
-        return Opening({target: name.partition(":")[0]})
-    declared = {each.name: each for each in parameters if each.name in _DATA}
-    if "series" not in declared:
-        return Opening({"group": name.partition(":")[0]})
-    target = "against" if target == "against" and "against" in declared else "series"
+    roles, groups = series_names(parameters), group_names(parameters)
+    if groups and (target in groups or not roles):
+        return Opening({target if target in groups else groups[0]: name.partition(":")[0]})
+    declared = {each.name: each for each in parameters if each.name in NAMES or each.name in roles}
+    target = target if target in roles else "series"
     result = Opening({target: name})
-    if not declared.keys() >= _DATA - {"against"}:
+    if not declared.keys() >= NAMES:
         return result
     given = {key: text for key, text in given.items() if key in declared}
-    if "against" in declared:
-        _pair(result, declared, given, target, library)
+    _fill_others(result, {role: declared[role].default for role in roles}, given, target, library)
     for _ in declared:  # Each round mends one name.
         view = parse(list(declared.values()), {**given, **result.changes}, lenient=True)
         try:
             load(library, view)
         except UserError as error:
-            chosen = [view.values[key] for key in ("series", "against") if key in declared]
-            if not _mend(result, error, view.given, chosen, target):
+            if not _mend(result, error, view, target):
                 break
         else:
             if cuts := [f"{key} {view.given[key]}" for key in _CUTS if key in view.given]:
@@ -53,37 +49,42 @@ def opening(
     return result
 
 
-def _pair(
-    result: Opening, declared: Mapping[str, Parameter], given: Mapping[str, str], target: str, library: Library
+def _fill_others(
+    result: Opening, defaults: Mapping[str, str], given: Mapping[str, str], target: str, library: Library
 ) -> None:
-    """A file of several tickers brings its own second series, and nothing is set against itself."""
-    name, other = result.changes[target] or "", "against" if target == "series" else "series"
-    current = given.get(other, declared[other].default)
-    if target == "series" and (partner := _partner(name, library)):
-        result.changes[other] = f"{name.partition(':')[0]}:{partner}"
-        result.notes.append(f"It is set against {quoted(partner)}, from the same file.")
-    elif current in (name, SIMULATED):
-        defaults = (declared[other].default, declared[target].default)
-        result.changes[other] = next(default for default in defaults if default != name)
+    """A file of several tickers brings its own further series, and nothing is set against itself."""
+    name, others = result.changes[target] or "", [role for role in defaults if role != target]
+    partners = dict(zip(others, _partners(name, library), strict=False)) if others and target == "series" else {}
+    for role in others:
+        if role in partners:
+            result.changes[role] = f"{name.partition(':')[0]}:{partners[role]}"
+        elif given.get(role, defaults[role]) in (name, SIMULATED):
+            taken = {({**defaults, **given} | result.changes)[each] for each in defaults if each != role}
+            result.changes[role] = next(each for each in (defaults[role], *defaults.values()) if each not in taken)
+    if partners:
+        result.notes.append(f"It is set against {listed(map(quoted, partners.values()))}, from the same file.")
 
 
-def _partner(name: str, library: Library) -> str | None:
-    """Another column of the same kind: a second ticker, and not this one's volume or opening price."""
+def _partners(name: str, library: Library) -> list[str]:
+    """The other columns of the same kind: more tickers, and not this one's volume or opening price."""
     from services.uploads.reader.vocabulary import role_of
 
     if library.store is None or not is_upload(name):
-        return None
+        return []
     own = library.series(name).name
     columns = library.store.info(name.partition(":")[0]).columns
-    return next((column for column in columns if column != own and role_of(column) is role_of(own)), None)
+    return [column for column in columns if column != own and role_of(column) is role_of(own)]
 
 
-def _mend(result: Opening, error: UserError, given: Mapping[str, str], chosen: Sequence[str], target: str) -> bool:
+def _mend(result: Opening, error: UserError, view: View, target: str) -> bool:
     """Whether there is anything more to try."""
+    given, others = view.given, [role for role in view.roles if role != target]
     # Without a transform, a file of returns would be set against bundled prices.
-    mixed = len({is_upload(name) for name in chosen}) > 1
-    if error.name == "against" or (error.name == "transform" and mixed):
-        result.lacks = "against" if target == "series" else "series"
+    unlike = [role for role in others if is_upload(view.values[role]) != is_upload(view.values[target])]
+    if error.name in view.roles[1:]:
+        result.lacks = error.name if error.name in others else others[0]
+    elif error.name == "transform" and unlike:
+        result.lacks = unlike[0]
     elif error.name == "transform":
         result.changes |= {"transform": "none", "outliers": None}
         result.notes.append("It has values of 0 or less, so it is used as it is, with no transform.")

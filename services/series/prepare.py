@@ -1,19 +1,20 @@
-"""From series to a sample: join, window, gaps, resampling, transform, outliers and the training split."""
+"""From series to a sample: window, gaps, resampling, transform, outliers and the training split."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from services.arrays import Flags, Floats, Times
+from services import times
 from services.cache import remember
 from services.errors import UserError
 from services.parameters import Values
-from services.series import times
 from services.series.choices import RETURNS
+from services.series.joining import check_in_step, join, span
 from services.series.library import Library
+from services.series.rows import Rows
 from services.series.sample import FEWEST_ROWS, Dropped, Sample, training_rows
-from services.series.types import Series
+from services.tables import Series
 from services.view import View
 from services.words import count, listed, number
 
@@ -23,52 +24,24 @@ MAD_TO_SIGMA = 1.4826
 def load(library: Library, view: View) -> Sample:
     """The sample that a view chooses."""
     p = view.values
-    chosen = [library.series(p[name], name) for name in ("series", "against") if name in p]
+    chosen = {role: library.series(p[role], role) for role in view.roles}
     insists = "every" in view.given
-    key = (*(series.id for series in chosen), p.start, p.end, p.gaps, p.every, insists, p.last, p.transform)
-    key += (p.outliers, p.train)
+    ids = tuple((role, series.id) for role, series in chosen.items())
+    key = (ids, p.start, p.end, p.gaps, p.every, insists, p.last, p.transform, p.outliers, p.train)
     return remember(("sample", key), lambda: _prepare(key, chosen, p, insists))
 
 
 def windowed(series: Series, p: Values) -> Series:
     """A series from `start` to `end`, and otherwise as it is."""
-    rows = _Rows([series.name], series.time, series.values[None])
+    rows = Rows([series.name], series.time, series.values[None])
     _window(rows, p)
     return replace(series, id=f"{series.id} {p.start} {p.end}", time=rows.time, values=rows.values[0])
 
 
-@dataclass
-class _Rows:
-    """The rows on their way through the steps. `cut_by` is the last choice that took many away."""
-
-    names: list[str]
-    time: Times
-    values: Floats
-    levels: Floats | None = None
-    cut_by: str = "series"
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def dated(self) -> bool:
-        return bool(self.time.dtype.kind == "M")
-
-    def keep(self, rows: Flags | slice, reason: str | None = None) -> int:
-        """Returns how many rows went."""
-        before = len(self.time)
-        if not isinstance(rows, slice) and rows.all():
-            return 0
-        self.time, self.values = self.time[rows], self.values[:, rows]
-        if self.levels is not None:
-            self.levels = self.levels[:, rows]
-        if reason and len(self.time) < FEWEST_ROWS + 1 <= before:
-            self.cut_by = reason
-        return before - len(self.time)
-
-
-def _prepare(key: tuple[object, ...], chosen: Sequence[Series], p: Values, insists: bool) -> Sample:
-    rows = _join(chosen)
+def _prepare(key: tuple[object, ...], chosen: Mapping[str, Series], p: Values, insists: bool) -> Sample:
+    rows = join(chosen)
     _window(rows, p)
-    _out_of_step(rows, p)
+    check_in_step(rows, p)
     _gaps(rows, p.gaps)
     _resample(rows, p.every, insists)
     if p.last is not None:
@@ -83,49 +56,14 @@ def _prepare(key: tuple[object, ...], chosen: Sequence[Series], p: Values, insis
         rows.notes.append(f"The filter predicts through {count(empty, 'row')} with a gap.")
     if np.nanmax(np.abs(values)) > 1e100:
         raise UserError(f"{listed(rows.names, 'or')} has values beyond 1e100. Rescale the series first.", "series")
+    sources = tuple(dict.fromkeys(series.source for series in chosen.values()))
     return Sample(
         key, rows.time, values, rows.levels, training_rows(p.train, len(rows.time)), tuple(rows.names), p.transform,
-        chosen[0].unit, tuple(dict.fromkeys(series.source for series in chosen)), tuple(rows.notes), dropped,
+        chosen["series"].unit, sources, tuple(rows.notes), dropped, roles=tuple(chosen),
     )  # fmt: skip
 
 
-def _join(chosen: Sequence[Series]) -> _Rows:
-    names = [series.name for series in chosen]
-    for series, name in zip(chosen, ("series", "against"), strict=False):
-        if np.isnan(series.values).all():
-            raise UserError(f"{series.name} has no values at all. Choose another column for {name}.", name)
-    if len(chosen) == 1:
-        return _Rows(names, chosen[0].time, chosen[0].values[None])
-    first, second = chosen
-    if first.id == second.id:
-        raise UserError(f"series and against are both {first.name}. Choose two different series.", "against")
-    if first.time.dtype.kind != second.time.dtype.kind:
-        raise UserError(
-            f"One of {listed(names)} has dates and the other row numbers, so they cannot be joined. "
-            "Choose another series for against.",
-            "against",
-        )
-    spans = [series.time[~np.isnan(series.values)][[0, -1]] for series in chosen]
-    time = np.union1d(first.time, second.time)
-    values = np.full((2, len(time)), np.nan)
-    for row, series in zip(values, chosen, strict=True):
-        row[np.searchsorted(time, series.time)] = series.values
-    rows = _Rows(names, time, values)
-    start, end = max(span[0] for span in spans), min(span[1] for span in spans)
-    if start > end:
-        told = [f"{name} runs from {_span(span)}" for name, span in zip(names, spans, strict=True)]
-        raise UserError(f"{listed(told)}: they share no time. Choose another series for against.", "against")
-    rows.keep((time >= max(first.time[0], second.time[0])) & (time <= min(first.time[-1], second.time[-1])), "against")
-    if blank := rows.keep((rows.time >= start) & (rows.time <= end), "against"):
-        rows.notes.append(f"Dropped {count(blank, 'row')} at the start or the end, where one series is empty.")
-    return rows
-
-
-def _span(time: Times) -> str:
-    return f"{times.label(time, 0)} to {times.label(time, len(time) - 1)}"
-
-
-def _window(rows: _Rows, p: Values) -> None:
+def _window(rows: Rows, p: Values) -> None:
     asked = [name for name in ("start", "end") if p[name] is not None]
     if not asked:
         return
@@ -138,26 +76,13 @@ def _window(rows: _Rows, p: Values) -> None:
     if low >= high:
         raise UserError(
             f"No rows lie in the range with {listed(f'{name} {p[name]}' for name in asked)}: "
-            f"the data runs from {_span(rows.time)}. Choose dates within that.",
+            f"the data runs from {span(rows.time)}. Choose dates within that.",
             asked[0],
         )
     rows.keep(slice(low, high), asked[0])
 
 
-def _out_of_step(rows: _Rows, p: Values) -> None:
-    """Closes at 16:00 against closes at midnight, or months against days: each moves while the other is carried."""
-    if len(rows.values) == 1 or not rows.dated:
-        return
-    known = ~np.isnan(rows.values)
-    shared, rows_with_any = int(known.all(axis=0).sum()), int(known.any(axis=0).sum())
-    told = f"{listed(rows.names)} have a value at the same time in only {shared:,} of {count(rows_with_any, 'row')}"
-    if p.gaps != "fill" and shared < FEWEST_ROWS <= known.sum(axis=1).min():
-        raise UserError(f"{told}. Set gaps to fill, and every to a period that both cover.", "gaps")
-    if p.gaps == "fill" and p.every == "row" and 2 * shared < rows_with_any:
-        rows.notes.append(f"{told}, so they seem less related than they are. Set every to a period that both cover.")
-
-
-def _gaps(rows: _Rows, gaps: str) -> None:
+def _gaps(rows: Rows, gaps: str) -> None:
     empty = np.isnan(rows.values)
     if gaps == "predict" or not empty.any():
         return
@@ -174,7 +99,7 @@ def _gaps(rows: _Rows, gaps: str) -> None:
         rows.notes.append(f"Dropped {count(gone, 'empty row')}.")
 
 
-def _resample(rows: _Rows, every: str, insists: bool) -> None:
+def _resample(rows: Rows, every: str, insists: bool) -> None:
     if every == "row" or not len(rows.time):
         return
     if not rows.dated:
@@ -192,7 +117,7 @@ def _resample(rows: _Rows, every: str, insists: bool) -> None:
     rows.keep(last, "every")
 
 
-def _transform(rows: _Rows, transform: str) -> None:
+def _transform(rows: Rows, transform: str) -> None:
     if transform == "none":
         return
     logs = transform.startswith("log")
@@ -218,7 +143,7 @@ def _transform(rows: _Rows, transform: str) -> None:
         rows.values = np.log(ratio) if logs else ratio - 1 if transform == "linear-return" else ratio
 
 
-def _outliers(rows: _Rows, p: Values) -> Dropped | None:
+def _outliers(rows: Rows, p: Values) -> Dropped | None:
     if not p.outliers:
         return None
     if p.transform not in RETURNS:
@@ -237,7 +162,7 @@ def _outliers(rows: _Rows, p: Values) -> Dropped | None:
     return dropped
 
 
-def _check_length(rows: _Rows) -> None:
+def _check_length(rows: Rows) -> None:
     usable = int((~np.isnan(rows.values).any(axis=0)).sum())
     if usable < FEWEST_ROWS:
         cause = "gaps" if len(rows.time) >= FEWEST_ROWS else rows.cut_by

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from services import times
 from services.errors import UserError
 from services.parameters import Parameter, Values
-from services.series import times
 from services.series.choices import data_choices
 from services.series.library import Library
 from services.series.prepare import load
@@ -37,7 +37,7 @@ def refuse_outliers(p: Values) -> None:
 
 def load_prices(library: Library, view: View) -> Sample:
     refuse_outliers(view.values)
-    return load(library, replace(view, values=view.values | {"transform": "none"}))
+    return load(library, view.but({"transform": "none"}))
 
 
 def not_positive(prices: Sample) -> tuple[int, str] | None:

@@ -35,10 +35,16 @@ class Sample:
     notes: tuple[str, ...] = ()
     dropped: Dropped | None = None
     truth: Mapping[str, Floats] = field(default_factory=dict)  # A simulation's true states.
+    roles: tuple[str, ...] = ("series",)  # The name in the view of each series.
 
     @property
     def y(self) -> Floats:
         return self.values[0]
+
+    @property
+    def further(self) -> dict[str, Floats]:
+        """The series after the first, by their names in the view."""
+        return dict(zip(self.roles[1:], self.values[1:], strict=False))
 
     @property
     def n(self) -> int:

@@ -3,6 +3,9 @@
 import numpy as np
 
 from services.arrays import Times
+from services.parameters import Parameter, Text
+
+ZOOM = Parameter("zoom", Text("two times with .. between them"), None, "The span that the time charts show.")
 
 
 def zoomed_rows(time: Times, zoom: str | None) -> slice:

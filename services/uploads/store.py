@@ -20,8 +20,8 @@ from sqlalchemy import Select, bindparam, func, select
 
 from services.arrays import Times
 from services.errors import Forbidden, NotFound, TooLarge, UserError, quoted
-from services.series.times import iso, iso_unit
-from services.series.types import Duplicates, Series, Table
+from services.tables import Duplicates, Series, Table
+from services.times import iso, iso_unit
 from services.uploads.database import Database
 from services.uploads.schema import arrays, uploads
 

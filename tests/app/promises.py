@@ -5,17 +5,16 @@ import io
 import json
 import tempfile
 
-from app.api.reports import all_reports
 from app.cli import main
 from app.factory import create_app
 from app.pages import all_pages
 from app.settings import Settings
-from services.analysis.surface import GRID
 from services.errors import UserError
 from services.export.formats import FORMAT
-from services.models.registry import MODELS
+from services.inference.surface import GRID
 from services.parameters import FIT, as_text
 from services.series import catalogue
+from services.studies.registry import FILTERS, STUDIES
 from tests.server import ROOT
 
 FILE = ROOT / "tests/fixtures/promises.json"
@@ -32,7 +31,7 @@ EXACT = (
     "drifting-reversion/run?series=sim&alpha=0.3&mu=0&q=1&r=0.25&q_alpha=5e-4",
 )
 TABLES = (
-    *(f"{name}/run?last=300" for name in (*MODELS, "pairs")),
+    *(f"{name}/run?last=300" for name in FILTERS),
     "screen?model=trend&group=fx&order=1&last=100",
     "compare?last=300",
     "lag-lasso?end=2020-12-31&lambda=1e-4",
@@ -46,13 +45,14 @@ LINKS = (
     "/beta?series=GOOG&against=SP500&last=1000&outliers=3&train=250&tab=export",
 )
 
+ROUTES = {study.route: (*study.parameters, FORMAT) for study in STUDIES.values()}
+ROUTES |= {f"{name}/surface": (*study.parameters, *GRID) for name, study in FILTERS.items()}
+
 
 def views():
     """The parameters of every page and route."""
     found = {f"/{page.name}": page.parameters for page in all_pages() if page.draw}
-    found |= {f"/api/v1/{name}/run": (*model.view_parameters, FORMAT) for name, model in MODELS.items()}
-    found |= {f"/api/v1/{name}/surface": GRID for name in MODELS}
-    found |= {f"/api/v1/{report.name}": report.parameters for report in all_reports()}
+    found |= {f"/api/v1/{route}": parameters for route, parameters in ROUTES.items()}
     return {path: {each.name: each for each in parameters} for path, parameters in found.items()}
 
 

@@ -9,11 +9,13 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from services.analysis.run import run
-from services.export.answer import PIECE, answer, to_json
+from services.export.answer import PIECE, to_json
+from services.inference.run import run
 from services.models.registry import MODELS
 from services.parameters import as_text
 from services.series.library import Library
+from services.studies.registry import STUDIES
+from services.studies.writing import whole_answer
 from tests import oracles
 
 NILE = {"series": "NILE", "order": 1}
@@ -25,7 +27,7 @@ def test_the_health_check_answers(api):
 
 def test_models_describes_each_parameter(api):
     described = {model["name"]: {each["name"]: each for each in model["parameters"]} for model in api.get("models")}
-    assert list(described) == list(MODELS)
+    assert list(described) == [*MODELS, "pairs"]
     assert all(each["help"] for parameters in described.values() for each in parameters.values())
     for model, name, want in [
         ("trend", "q", ("log", [0, None], "fit")),
@@ -189,4 +191,6 @@ def test_a_run_is_the_same_text_however_many_pieces_it_comes_in_and_is_compresse
     query = f"series=sim&n={rows}&q=0.1&r=0.01&sensor=both&horizon=3"
     reply = api.client.get(f"/api/v1/trend/run?{query}", headers={"Accept-Encoding": "gzip"})
     assert ("Content-Length" in reply.headers) == (rows <= PIECE)
-    assert gzip.decompress(reply.data) == to_json(answer(run(MODELS["trend"], query, Library(), smooth=True)))
+    assert gzip.decompress(reply.data) == to_json(
+        whole_answer(STUDIES["trend"], run(MODELS["trend"], query, Library(), smooth=True))
+    )

@@ -12,17 +12,14 @@ from urllib.parse import quote, urlencode
 
 import pytest
 
-from app.api.reports import all_reports
 from app.pages import all_pages
-from services.analysis.surface import GRID
-from services.export.formats import FORMAT
 from services.models.registry import MODELS
 from tests.app.fuzzing import JSON_JUNK, JUNK, Fuzzer, awkward_files
+from tests.app.promises import ROUTES
+
+pytestmark = pytest.mark.long
 
 SEED, ROUNDS = os.environ.get("FUZZ_SEED", "0"), int(os.environ.get("FUZZ_ROUNDS", 30))
-ROUTES = {f"{name}/run": (*model.view_parameters, FORMAT) for name, model in MODELS.items()}
-ROUTES |= {f"{name}/surface": (*model.view_parameters, *GRID) for name, model in MODELS.items()}
-ROUTES |= {report.name: tuple(report.parameters) for report in all_reports()}
 PAGES = {page.name: page for page in all_pages() if page.draw}
 NAMESAKES = [parameter for model in MODELS.values() for parameter in model.view_parameters]
 BROKEN_JSON = (b"", b"{", b"\xff\xfe", b"[" * 100_000, b"9" * 5000, b'{"query": "a", "query": 1}')

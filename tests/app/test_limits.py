@@ -6,9 +6,8 @@ from urllib.parse import urlencode
 import numpy as np
 import pytest
 
-from app.api.reports import all_reports
 from app.pages import all_pages
-from services.analysis import fit
+from services.inference import fit
 from services.parameters import Count
 
 WIDEST = {"series": "sim", "n": 200_000, "order": 3, "shape": "separate", "sensor": "both", "p0": "fit", "x0": "fit"}
@@ -50,7 +49,7 @@ def test_a_surface_is_refused_with_the_size_that_fits(api):
 
 
 def test_a_wide_upload_is_refused_as_a_group_and_as_factors(api, monkeypatch):
-    monkeypatch.setattr("services.analysis.screen.rows.MOST_WORK", 1e6)
+    monkeypatch.setattr("services.studies.screen.rows.MOST_WORK", 1e6)
     walks = 100 + np.random.default_rng(0).normal(size=(120, 200)).cumsum(axis=1)
     id = api.upload(**{f"s{i}": walk for i, walk in enumerate(walks)})
     assert api.raw("screen", group=id).status_code == 413
@@ -59,6 +58,6 @@ def test_a_wide_upload_is_refused_as_a_group_and_as_factors(api, monkeypatch):
 
 def test_every_count_that_sets_the_work_has_a_modest_top():
     bounded_by_the_rows = {"seed", "last", "step", "refit", "n", "window"}
-    declared = [each for owner in (*all_pages(), *all_reports()) for each in owner.parameters]
+    declared = [each for owner in all_pages() for each in owner.parameters]
     counts = [each for each in declared if isinstance(each.scale, Count) and each.name not in bounded_by_the_rows]
     assert counts and [each.name for each in counts if each.scale.high > 10_000] == []

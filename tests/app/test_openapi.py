@@ -5,10 +5,10 @@ from jsonschema import Draft202012Validator, ValidationError
 from openapi_spec_validator import validate
 
 from app.api.openapi import describe
-from app.api.reports import all_reports
 from services.errors import UserError
-from services.models.registry import MODELS
 from services.parameters import as_text
+from services.studies.registry import FILTERS
+from tests.app.promises import ROUTES
 
 DESCRIPTION = describe("/")
 PATHS = DESCRIPTION["paths"]
@@ -37,7 +37,7 @@ def test_it_has_every_route_and_no_other(application):
         for rule in application.url_map.iter_rules()
         if rule.rule.startswith(("/api/", "/healthz"))
         for method in rule.methods - {"HEAD", "OPTIONS"}
-        for name in MODELS
+        for name in FILTERS
     }
     assert served == {(path, method) for path, item in PATHS.items() for method in item.keys() - {"parameters"}}
 
@@ -79,8 +79,7 @@ def test_a_wrong_answer_does_not_fit(api):
 
 
 def test_a_parameters_schema_allows_what_the_server_takes():
-    declared = {f"{name}/run": model.view_parameters for name, model in MODELS.items()}
-    for path, parameters in (declared | {report.name: report.parameters for report in all_reports()}).items():
+    for path, parameters in ROUTES.items():
         described = {each["name"]: each["schema"] for each in PATHS[f"/api/v1/{path}"]["get"]["parameters"]}
         for parameter in parameters:
             schema = described[parameter.name]

@@ -26,7 +26,7 @@ def test_a_report_is_printed_as_the_api_answers_it(shell, api, route, kind):
     assert printed.stdout == api.raw(route, last=200, format=kind).text
 
 
-def test_a_report_without_a_table_is_printed_as_json(shell, api):
+def test_the_noise_is_printed_as_json_unless_told_otherwise(shell, api):
     assert shell("noise", "last=200").stdout == api.raw("noise", last=200).text
 
 
@@ -45,14 +45,27 @@ def test_a_files_columns_are_a_pair_or_factors(shell, api):
     assert shell("lag-lasso", "-", "series=a", "factors=file", "lambda=0", stdin=text).stdout == explained.text
 
 
+def test_a_files_price_column_called_sim_is_no_simulation(shell):
+    printed = shell("trend", "-", "order=1", stdin="time,sim\n" + "".join(f"{i},{i % 3}\n" for i in range(20)))
+    assert [line.split(",")[1] for line in printed.stdout.splitlines()[1:5]] == ["0.0", "1.0", "2.0", "0.0"]
+
+
+def test_a_screen_takes_every_column_of_a_file(shell, api):
+    names = ["a", "sim", "KO", "x:y"]  # The last three are no simulation, bundled series or upload.
+    columns = dict(zip(names, 100 + np.random.default_rng(1).normal(size=(4, 120)).cumsum(axis=1), strict=True))
+    printed = shell("screen", "-", "order=1", stdin=pd.DataFrame(columns).to_csv(index_label="time"))
+    assert printed.stdout == api.raw("screen", group=api.upload(**columns), order=1, format="csv").text
+    assert [line.partition(",")[0] for line in printed.stdout.splitlines()] == ["series", *names]
+    assert "of 4 series" in printed.stderr
+
+
 @pytest.mark.parametrize(
     ("words", "told"),
     [
         (["pair"], "pairs"),
         (["pairs", "outliers=3"], "looks ahead"),
-        (["compare", "--format", "py"], "json or csv"),
-        (["noise", "--format", "csv"], "json only"),
-        (["screen", "-"], "takes no FILE"),
+        (["compare", "format=xml"], "json, csv or py"),
+        (["screen", "-", "group=nothing"], "fx, stocks or"),
     ],
 )
 def test_a_reports_error_goes_to_standard_error(shell, words, told):

@@ -4,9 +4,9 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
+from contextlib import suppress
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Error, sync_playwright
 
 # A fresh profile would otherwise call its maker's servers. The last flag gives WebGL without a GPU.
 FLAGS = [
@@ -20,7 +20,8 @@ FLAGS = [
 
 
 def installed():
-    names = (os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    # The headless shell has no toolbars to draw, and opens a page with about a third less work.
+    names = (os.environ.get("CHROMIUM"), "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     return next((path for name in names if name and (path := shutil.which(name))), None)
 
 
@@ -29,14 +30,13 @@ def launch(playwright):
 
 
 def ensure():
-    with sync_playwright() as playwright:
-        if installed() or Path(playwright.chromium.executable_path).exists():
-            return
+    with sync_playwright() as playwright, suppress(Error):
+        return launch(playwright).close()
     if shutil.which("apt-get") and os.geteuid() == 0:
         subprocess.run(["apt-get", "update", "-qq"], check=False)
-        subprocess.run(["apt-get", "install", "-y", "-qq", "chromium"], check=False)
+        subprocess.run(["apt-get", "install", "-y", "-qq", "chromium-headless-shell", "fonts-liberation"], check=False)
     if not installed():
-        subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
+        subprocess.run([sys.executable, "-m", "playwright", "install", "--only-shell", "chromium"], check=True)
 
 
 if __name__ == "__main__":

@@ -29,3 +29,29 @@ def new_visit(chromium, server):
 @pytest.fixture
 def visit(new_visit):
     return new_visit()
+
+
+@pytest.fixture(scope="module")
+def tabs(chromium):
+    """By width and colour scheme."""
+    opened = {}
+    yield opened
+    for visit in opened.values():
+        visit.context.close()
+
+
+@pytest.fixture
+def follow(chromium, server, tabs):
+    """Opens an address in a tab that a module's tests share, for those that leave nothing behind in the browser."""
+
+    def go(address, width=1440, scheme="light"):
+        if (width, scheme) not in tabs:
+            context = chromium.new_context(viewport={"width": width, "height": 900}, color_scheme=scheme)
+            tabs[width, scheme] = Visit(context, server.url)
+        return tabs[width, scheme].follow(address)
+
+    yield go
+    found = [(visit.errors[:], visit.foreign_requests) for visit in tabs.values()]
+    for visit in tabs.values():
+        visit.errors[:] = visit.requests[:] = []
+    assert found == [([], [])] * len(found)

@@ -4,6 +4,8 @@ import re
 import time
 from urllib.parse import parse_qsl, urlsplit
 
+_FOLLOW = "to => { history.pushState({}, '', to); dispatchEvent(new CustomEvent('_dashprivate_pushstate')); }"
+
 
 class Visit:
     """One browser tab, which records console errors and the requests that it makes."""
@@ -18,6 +20,17 @@ class Visit:
 
     def open(self, path):
         self.page.goto(path if "://" in path else self.base + path)
+        return self.settle()
+
+    def follow(self, path):
+        """As a link within the site does. No script is loaded again, so it takes less than half as long as `open`."""
+        if not self.page.url.startswith(self.base):
+            return self.open(path)
+        # By way of a page that is not live, so that nothing of the last view is left.
+        for address, name in (("/not-found", "not-found"), (path, urlsplit(path).path[1:])):
+            self.page.evaluate(_FOLLOW, address)
+            self.page.wait_for_selector(f'.page[data-page="{name}"]', state="attached")
+        self.page.evaluate("scrollTo(0, 0)")
         return self.settle()
 
     def settle(self):

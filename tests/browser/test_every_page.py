@@ -8,7 +8,6 @@ from services.models.registry import MODELS
 
 PAGES = [page for page in all_pages() if page.name != "not-found"]
 PRESETS = [f"/{page.name}?{preset.query}".rstrip("?") for page in PAGES for preset in page.presets]
-FIRST_PRESETS = {address.partition("?")[0]: address for address in reversed(PRESETS)}.values()
 TABS = [f"/trend?tab={tab}" for tab in ("tests", "replay", "how", "export")]
 # Everything that the page says and draws.
 PICTURE = """() => JSON.stringify([
@@ -17,6 +16,7 @@ PICTURE = """() => JSON.stringify([
 ])"""
 
 
+@pytest.mark.quick
 def test_the_home_page_leads_to_every_preset(visit):
     cards = visit.open("/").page.locator("a.preset")
     assert sorted(cards.evaluate_all("cards => cards.map(card => card.getAttribute('href'))")) == sorted(PRESETS)
@@ -25,28 +25,63 @@ def test_the_home_page_leads_to_every_preset(visit):
     assert visit.settle().page.locator(".js-plotly-plot").count()
 
 
-@pytest.mark.parametrize("address", PRESETS)
-def test_a_preset_opens_and_every_slider_moves_it(visit, address):
-    page = visit.open(address).page
+def sliders(visit):
+    return visit.page.locator(".control-slider:visible").evaluate_all("all => all.map(each => each.dataset.param)")
+
+
+def assert_opened(visit):
     assert visit.text(".messages").strip() == ""
-    assert page.locator(".js-plotly-plot").count()
-    if address in FIRST_PRESETS:  # The folded sliders are the same for all of a page's presets.
-        page.evaluate("document.querySelectorAll('.side details').forEach(each => (each.open = true))")
-    sliders = page.locator(".control-slider:visible").evaluate_all("all => all.map(each => each.dataset.param)")
-    for name in sliders:
-        thumb, before = visit.control(name).get_by_role("slider"), page.evaluate(PICTURE)
-        low = float(thumb.get_attribute("aria-valuenow")) < 0.55 * float(thumb.get_attribute("aria-valuemax"))
-        visit.drag(name, 0.8 if low else 0.22)
-        assert name in visit.view
-        assert page.evaluate(PICTURE) != before, name
-        assert not page.locator(".failure").is_visible(), name
-        page.go_back()
-        visit.settle()
+    assert visit.page.locator(".js-plotly-plot").count()
+
+
+def assert_moves(visit, name):
+    page, thumb = visit.page, visit.control(name).get_by_role("slider")
+    before = page.evaluate(PICTURE)
+    low = float(thumb.get_attribute("aria-valuenow")) < 0.55 * float(thumb.get_attribute("aria-valuemax"))
+    visit.drag(name, 0.8 if low else 0.22)
+    assert name in visit.view
+    assert page.evaluate(PICTURE) != before, name
+    assert not page.locator(".failure").is_visible(), name
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("page", [page for page in PAGES if page.draw], ids=lambda page: page.name)
+def test_a_page_opens_and_its_first_slider_moves_it(follow, page):
+    visit = follow(f"/{page.name}" + "?last=400" * any(each.name == "last" for each in page.parameters))
+    assert_opened(visit)
+    assert_moves(visit, sliders(visit)[0])
+
+
+@pytest.mark.quick
+def test_each_kind_of_control_writes_its_value(follow):
+    visit = follow("/trend?series=NILE").drag("q", 0.3).drag("order", 0).drag("train", 1).type("start", "1880-01-01")
+    visit.choose("transform", "Log").choose("surface", "Slice").control("smooth").get_by_role("switch").click()
+    # Other data starts from its own fit, so q is gone again.
+    want = {"order": "1", "train": "1", "start": "1880-01-01", "transform": "log", "surface": "slice", "smooth": "true"}
+    assert visit.settle().view == {"series": "NILE"} | want
+    assert visit.choose("series", "KO ·").drag("r", 0).view.items() >= {"series": "KO", "r": "0"}.items()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.presets], ids=lambda page: page.name)
+def test_every_preset_opens_and_every_slider_moves_its_page(follow, page):
+    """Each slider is dragged on the first preset that shows it. tests/app/test_sliders.py sets it on all of them."""
+    dragged = set()
+    for preset in page.presets:
+        visit = follow(f"/{page.name}?{preset.query}")
+        assert_opened(visit)
+        if not dragged:  # The folded sliders are the same for all of a page's presets.
+            visit.page.evaluate("document.querySelectorAll('.side details').forEach(each => (each.open = true))")
+        for name in [name for name in sliders(visit) if name not in dragged]:
+            assert_moves(visit, name)
+            dragged.add(name)
+            visit.page.go_back()
+            visit.settle()
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
-def test_a_model_page_has_its_hooks(visit, model):
-    page = visit.open(f"/{model.name}").page
+def test_a_model_page_has_its_hooks(follow, model):
+    visit = follow(f"/{model.name}")
+    page = visit.page
     for chart in ("estimate", "gain", "innovations", "surface"):
         assert visit.plot(chart).count() == 1
     for parameter in model.continuous:
@@ -56,8 +91,8 @@ def test_a_model_page_has_its_hooks(visit, model):
 
 @pytest.mark.parametrize(("width", "scheme"), [(1440, "light"), (390, "dark")])
 @pytest.mark.parametrize("address", [*(f"/{page.name}" for page in PAGES), *TABS])
-def test_a_page_fits_its_screen_and_axe_finds_nothing_serious(new_visit, address, width, scheme):
-    page = new_visit(width=width, color_scheme=scheme, bypass_csp=True).open(address).page
+def test_a_page_fits_its_screen_and_axe_finds_nothing_serious(follow, address, width, scheme):
+    page = follow(address, width, scheme).page
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     found = Axe().run(page).response["violations"]
     serious = [each for each in found if each["impact"] in ("serious", "critical")]

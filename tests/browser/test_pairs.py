@@ -67,3 +67,11 @@ def test_the_tabs_hold_the_fit_tests_and_the_exports(visit):
     with visit.page.expect_download() as saved:
         visit.choose("tab", "Export").page.get_by_role("link", name="Export as Python").click()
     assert "ENTRY, EXIT, COST = 1.0, 0.5, 5.0" in saved.value.path().read_text()
+
+
+def test_a_pin_keeps_the_old_equity_and_says_what_it_earned(visit):
+    before, earned = visit.open(SHORT).lines("equity")[EQUITY], visit.text(".headline")
+    lines = visit.press("Pin").drag("cost", 0.9).drag("q", 0.9).lines("equity")
+    assert lines["pinned"] == before != lines[EQUITY]
+    assert earned in visit.text(".pin")
+    assert "pinned" not in visit.press("Unpin").lines("equity")

@@ -3,12 +3,15 @@ import io
 import struct
 from xml.etree import ElementTree
 
+import pytest
+
 from tests.browser.files import CLOSES, DAYS, PRICES, choose, drop, my_files, preview, table
 from tests.server import Server
 
 CLIPBOARD = ["clipboard-read", "clipboard-write"]
 
 
+@pytest.mark.quick
 def test_a_new_user_drops_a_file_drags_fits_and_opens_the_address_elsewhere(new_visit):
     visit = drop(new_visit().open("/trend?series=NVDA&end=2020-01-01&order=1&q=5"))
     assert visit.page.url.startswith(f"{visit.base}/trend?")

@@ -8,6 +8,7 @@ def headline(visit):
     return visit.text(".headline")
 
 
+@pytest.mark.quick
 def test_a_new_user_drags_fits_and_shares(new_visit):
     visit = new_visit(permissions=["clipboard-read", "clipboard-write"]).open("/")
     visit.page.get_by_role("link", name="Open the workbench").click()
@@ -179,7 +180,7 @@ def test_turning_the_3d_surface_sets_nothing_and_a_click_sets_both(visit):
     for turn, names in ((20, set()), (0, {"q", "r"})):
         visit.page.evaluate("window.hovered = false")
         mouse.move(x, y, steps=3)
-        visit.page.wait_for_function("window.hovered")
+        visit.page.wait_for_function("() => window.hovered")
         mouse.down()
         mouse.move(x + turn, y, steps=4)
         visit.settle()

@@ -10,7 +10,6 @@ import pytest
 
 from app.factory import create_app
 from app.settings import Settings
-from tests import postgres
 from tests.deploy.arrangement import Replica, ask, prices, until
 from tests.server import ROOT
 
@@ -18,10 +17,8 @@ from tests.server import ROOT
 @pytest.fixture(params=["sqlite", "postgresql"])
 def store(request, tmp_path):
     if request.param == "sqlite":
-        yield f"sqlite:///{tmp_path}/store.db"
-    else:
-        with postgres.running() as database:
-            yield database.new_database()
+        return f"sqlite:///{tmp_path}/store.db"
+    return request.getfixturevalue("database").new_database()
 
 
 def client_of(path, **settings):
@@ -52,6 +49,7 @@ def test_every_acknowledged_upload_survives_a_kill_among_others(store, tmp_path)
         assert ask(server.port, "POST", "/api/v1/datasets", prices(0)[0]).status == 201
 
 
+@pytest.mark.quick
 def test_a_full_store_refuses_only_new_uploads_until_one_is_deleted(tmp_path):
     client, (text, values) = client_of(tmp_path / "store.db", store_limit_mb=0.2), prices(0, rows=5000)
     first, second, refusal = (client.post("/api/v1/datasets", data=text) for _ in range(3))
@@ -62,6 +60,7 @@ def test_a_full_store_refuses_only_new_uploads_until_one_is_deleted(tmp_path):
     assert client.post("/api/v1/datasets", data=text).status_code == 201
 
 
+@pytest.mark.quick
 def test_a_server_starts_on_a_newer_store_serves_bundled_series_and_leaves_it_untouched(tmp_path):
     path = shutil.copy(ROOT / "tests/fixtures/store-v1.db", tmp_path / "store.db")
     with closing(sqlite3.connect(path)) as connection, connection:
@@ -77,6 +76,7 @@ def test_a_server_starts_on_a_newer_store_serves_bundled_series_and_leaves_it_un
     assert path.read_bytes() == before
 
 
+@pytest.mark.quick
 def test_a_backup_of_a_store_in_use_opens_whole(tmp_path):
     client, (text, values) = client_of(tmp_path / "store.db"), prices(0)
     link = client.post("/api/v1/datasets", data=text).location

@@ -103,6 +103,7 @@ def test_the_wheel_runs_the_dashboard_from_an_empty_folder(kalmanscope, chromium
     assert list(empty.iterdir()) == []
 
 
+@pytest.mark.quick
 def test_the_packages_import_only_what_a_plain_install_brings():
     imported = set()
     for path in (path for name in PACKAGES for path in (ROOT / name).rglob("*.py")):
@@ -117,6 +118,7 @@ def test_the_packages_import_only_what_a_plain_install_brings():
 
 
 @pytest.mark.parametrize(("lock", "extra"), [("requirements.txt", "postgres"), ("requirements-dev.txt", "dev")])
+@pytest.mark.quick
 def test_the_locks_fit_the_declared_ranges(lock, extra):
     locked = pins(lock)
     for wanted in map(Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"][extra]):

@@ -1,1 +1,1 @@
-"""Every one-series model against “no change”, on rows that no fit has seen."""
+"""See `services.studies.compare`."""

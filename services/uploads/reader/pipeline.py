@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from services.errors import TooLarge, UserError, quoted
-from services.series.types import Table
+from services.tables import Table
 from services.uploads.reader import limits, price
 from services.uploads.reader.cells import Cells, split
 from services.uploads.reader.decimal_mark import decide_mark

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from services.analysis.run import run
 from services.engine import root_lanes
 from services.engine.filter import run_filter
 from services.engine.likelihood import error_sums, likelihood_sums
 from services.engine.system import Diffuse, Known, Measurements, System, arrays
+from services.inference.run import run
 from services.models.registry import MODELS
 from services.series.library import Library
 

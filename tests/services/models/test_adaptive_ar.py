@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from statsmodels.tsa.arima_process import arma2ma
 
-from services.analysis.run import run
+from services.inference.run import run
 from services.models.adaptive_ar import MODEL
 from services.series.library import Library
 from tests.systems import close

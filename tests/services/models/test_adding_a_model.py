@@ -1,30 +1,14 @@
 """The example in docs/adding-a-model.md, as it stands there."""
 
-import json
-import re
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 from pytest import approx
 
+from tests.examples import answers_with
 from tests.oracles import Oracle
 from tests.systems import close
 
-ROOT = Path(__file__).parents[3]
-# In a process of its own, since models and pages are found once.
 ASK = """
-import json, sys
-import services.models
-services.models.__path__.append(f"{sys.argv[1]}/services/models")
-import app.pages
-app.pages.__path__.append(f"{sys.argv[1]}/app/pages")
-from app.factory import create_app
-from app.settings import Settings
-
-client = create_app(Settings.from_env({"KALMANSCOPE_STORE": f"sqlite:///{sys.argv[1]}/store.db"})).test_client()
 view = "series=sim&n=1000"
 print(json.dumps({
     "run": client.get(f"/api/v1/damped-trend/run?{view}").json,
@@ -37,13 +21,7 @@ print(json.dumps({
 
 @pytest.fixture(scope="module")
 def answers(tmp_path_factory):
-    folder, text = tmp_path_factory.mktemp("example"), (ROOT / "docs/adding-a-model.md").read_text("utf-8")
-    for name, code in re.findall(r"```python\n# (\S+)\n(.*?)```", text, re.DOTALL):
-        (folder / name).parent.mkdir(parents=True)
-        (folder / name).write_text(code, "utf-8")
-    asked = subprocess.run([sys.executable, "-c", ASK, folder], cwd=ROOT, capture_output=True, text=True)
-    assert asked.returncode == 0, asked.stderr
-    return json.loads(asked.stdout)
+    return answers_with("docs/adding-a-model.md", tmp_path_factory.mktemp("example"), ASK)
 
 
 def oracle(y):
@@ -69,3 +47,9 @@ def test_it_has_a_page_with_a_slider_for_each_parameter(answers):
     assert answers["page"] == 200
     assert "error" not in answers["frame"]
     assert {"control:phi", "control:q", "control:r", "slot:time", "slot:verdict"} <= answers["frame"]["parts"].keys()
+
+
+def test_the_comparisons_entrants_are_still_where_the_manual_once_said():
+    from services.analysis.compare.contest import entrants
+
+    assert [each.name for each in entrants()][:4] == ["trend-1", "trend-2", "trend-3", "adaptive-ar"]

@@ -4,35 +4,11 @@ import numpy as np
 import pytest
 
 from tests import oracles
+from tests.services.models.twins import PAIR, RETURNS, SHAPES, numbers, oracle_for, prepared
 from tests.systems import close
 
 NOISE = {"q": 0.3, "q_velocity": 0.02, "q_acceleration": 0.004, "r": 0.7, "r_velocity": 1.9}
-SHAPES = ("equal", "separate", "kinematic")
 TRENDS = [(order, sensor) for order in (1, 2, 3) for sensor in ("level", "velocity", "both")[: 1 if order == 1 else 3]]
-
-
-def numbers(values):
-    return np.array(values, dtype=float)
-
-
-def prepared(api, view, series="series"):
-    """The rows that a view's series gives, whatever the model makes of them."""
-    chosen = {name: view[name] for name in ("start", "end", "last", "every", "transform", "gaps") if name in view}
-    return numbers(api.get("trend/run", series=view[series], order=1, q=1, r=1, **chosen)["observed"])
-
-
-def oracle_for(api, model, view, rows=None, ahead=0):
-    """On the first `rows` rows, with `ahead` empty ones after them."""
-    y = prepared(api, view)
-    n_train = int(0.8 * len(y))
-    y = np.append(y[:rows], np.full(ahead, np.nan))
-    if model == "trend":
-        return oracles.trend(y, **{name: view[name] for name in ("order", "shape", "sensor") if name in view})
-    if model == "adaptive-ar":
-        return oracles.adaptive_ar(y, n_train, view["order"])
-    if model == "beta":
-        return oracles.beta(y, prepared(api, view, "against")[: len(y)], n_train, view["intercept"])
-    return oracles.constant_return(y, n_train) if model == "constant-return" else oracles.mean_reverting(y)
 
 
 def assert_agrees(api, model, view, params):
@@ -104,8 +80,6 @@ def test_beta(api, intercept, params):
     assert_agrees(api, "beta", view, {"r": 1e-4} | params)
 
 
-RETURNS = {"transform": "log-return", "every": "row"}
-PAIR = {"series": "CVX", "against": "XOM", "last": 300, **RETURNS}
 SURFACES = [
     ("trend", {"series": "MRK", "last": 200, "order": 1}, {}, "q", "r"),
     ("trend", {"series": "MRK", "last": 200, "order": 3, "shape": "kinematic"}, {}, "r", "q"),
@@ -135,74 +109,3 @@ def test_a_surface_has_the_ends_that_were_asked_for(api):
     assert surface["x"] == pytest.approx([1, 10, 100, 1000], rel=1e-12)
     assert surface["y"] == pytest.approx([2, 4, 8, 16], rel=1e-12)
     assert surface["loglik"][1][2] == pytest.approx(oracle.loglik(q=100, r=4), rel=1e-7)
-
-
-FITS = [
-    *(("trend", {"series": "PG", "last": 200, "order": order, "shape": shape}) for order in (2, 3) for shape in SHAPES),
-    ("trend", {"series": "AUDNZD", "last": 300, "order": 1, "transform": "log"}),
-    ("trend", {"series": "WTI", "last": 150, "order": 2, "gaps": "predict", "sensor": "both"}),
-    ("trend", {"series": "AMD", "last": 150, "order": 3, "sensor": "velocity"}),
-    ("trend", {"series": "UNH", "last": 60, "order": 2, "shape": "separate", "sensor": "velocity"}),
-    ("trend", {"series": "LLY", "last": 12, "order": 2}),
-    ("adaptive-ar", {"series": "WMT", "every": "month", "last": 150, "order": 2, "alpha": "fit", "r": "fit"}),
-    ("adaptive-ar", {"series": "BAC", "last": 200, "order": 5, "alpha": "fit", "r": "fit", **RETURNS}),
-    ("constant-return", {"series": "META", "last": 300, "q": "fit", "r": "fit", **RETURNS}),
-    ("mean-reverting", {"series": "MSFT", "last": 300, **RETURNS}),
-    ("mean-reverting", {"series": "EURGBP", "last": 300, "transform": "none"}),
-    ("mean-reverting", {"series": "NILE", "transform": "none"}),
-    ("beta", PAIR | {"intercept": "fixed"}),
-    ("beta", PAIR | {"intercept": "drifting", "q_alpha": "fit", "transform": "log"}),
-]
-
-
-def starts(model, names, y):
-    """Spread over the ranges, and knowing nothing of the product's answer."""
-    random, step = np.random.RandomState(0), np.nanvar(np.diff(y))
-    for reversion in (0.05, 0.6, 1.5):
-        start = {name: step * 10 ** random.uniform(-3, 0) for name in names}
-        plain = {"alpha": reversion, "mu": np.nanmean(y)} if model == "mean-reverting" else {"alpha": 1e-3 * reversion}
-        yield start | {name: value for name, value in plain.items() if name in names}
-
-
-@pytest.mark.parametrize(("model", "view"), FITS)
-def test_the_fit_is_never_below_statsmodels_best_of_several_starts(api, model, view):
-    run = api.get(f"{model}/run", **view)
-    oracle, fitted = oracle_for(api, model, view, run["n_train"]), {name: run["params"][name] for name in run["fitted"]}
-    assert run["loglik"]["train"] == pytest.approx(oracle.loglik(**fitted), rel=1e-7)
-    assert run["loglik"]["train"] >= oracle.best(starts(model, fitted, oracle.endog[:, 0]))[0] - 1e-5
-
-
-PROFILES = [
-    ("trend", {"series": "NILE", "order": 1}),
-    ("trend", {"series": "AUDNZD", "last": 200, "order": 1, "transform": "log"}),
-    ("trend", {"series": "PG", "last": 120, "order": 2, "shape": "separate"}),
-    ("adaptive-ar", {"series": "WMT", "every": "month", "last": 150, "order": 2, "alpha": "fit", "r": "fit"}),
-    ("constant-return", {"series": "META", "last": 200, "q": "fit", "r": "fit", **RETURNS}),
-    ("mean-reverting", {"series": "VIX", "last": 200, "transform": "log"}),
-    ("beta", PAIR | {"intercept": "fixed"}),
-]
-
-
-@pytest.mark.parametrize(("model", "view"), PROFILES)
-def test_an_interval_ends_where_a_brute_force_profile_has_dropped_by_1_92(api, model, view):
-    run = api.get(f"{model}/run", **view)
-    oracle = oracle_for(api, model, view, run["n_train"])
-
-    def drop(name, value):
-        others = [other for other in run["fitted"] if other != name]
-        return run["loglik"]["train"] - oracle.best(starts(model, others, oracle.endog[:, 0]), **{name: value})[0]
-
-    for name, interval in run["fitted"].items():
-        assert drop(name, interval["high"]) == pytest.approx(1.92, abs=0.02), name
-        if interval["low"] is None:
-            assert drop(name, 0.0) < 1.92, name
-        else:
-            assert drop(name, interval["low"]) == pytest.approx(1.92, abs=0.02), name
-        assert interval["at_bound"] == (run["params"][name] == 0)
-
-
-def test_a_held_parameter_stays_held_while_the_other_is_fitted(api):
-    run = api.get("trend/run", series="NILE", order=1, train=1, r=5000)
-    want = oracles.trend(numbers(run["observed"]), 1).best([{"q": 1000.0}], r=5000)[1]
-    assert (run["params"]["r"], list(run["fitted"])) == (5000, ["q"])
-    assert run["params"]["q"] == pytest.approx(want["q"], rel=1e-3)

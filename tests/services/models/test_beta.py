@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from pytest import approx
 from scipy import stats
 
-from services.analysis.run import run
+from services.inference.run import run
 from services.models import beta
 from services.models.regression import least_squares, rolling, student_t
 from services.series.library import Library

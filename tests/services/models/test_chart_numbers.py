@@ -5,9 +5,10 @@ import pytest
 from pytest import approx
 from statsmodels.tsa.ar_model import AutoReg
 
-from services.analysis import error_curves, tracking
-from services.analysis.ellipses import belief
-from services.analysis.run import run
+from services.inference import error_curves
+from services.inference.ellipses import belief
+from services.inference.run import run
+from services.judging import tracking
 from services.models import beta
 from services.models.registry import MODELS
 from services.series.library import Library

@@ -6,7 +6,8 @@ import pytest
 from filterpy.kalman import ExtendedKalmanFilter, JulierSigmaPoints, UnscentedKalmanFilter
 from scipy.optimize import minimize
 
-from services.analysis.run import run
+from services.inference.run import run
+from services.judging.scores import naive
 from services.models.drifting_reversion import MODEL
 from services.series.library import Library
 from tests.server import ROOT
@@ -125,6 +126,7 @@ def test_the_surface_is_each_runs_likelihood(api, noisy, method):
         assert surface["loglik"][j][i] == pytest.approx(single["loglik"]["train"], rel=1e-10)
 
 
+@pytest.mark.long
 def test_the_intervals_and_the_band_hold_a_simulations_truth():
     inside, in_band = [], []
     for seed in range(20):
@@ -164,6 +166,7 @@ def test_changing_future_rows_leaves_the_fit_and_earlier_rows_unchanged(api, noi
 
 
 @both_methods
+@pytest.mark.long
 def test_any_setting_gives_sound_variances_or_a_reason(api, method):
     random = np.random.default_rng(0)
     for _ in range(40):
@@ -201,12 +204,12 @@ def test_a_fit_on_returns_is_not_a_lucky_draw_of_a_chaotic_filter(series):
 
 def test_a_simulation_is_set_against_its_last_value():
     result = run(MODEL, "series=sim&n=50", Library())
-    assert (result.naive[1] == result.observed[39:-1]).all()
+    assert (naive(result)[1] == result.observed[39:-1]).all()
 
 
 def test_no_kernel_is_left_to_compile_after_the_warm_up():
     program = """
-from services.analysis.run import run
+from services.inference.run import run
 from services.engine import nonlinear
 from services.engine.warm import warm
 from services.export.answer import answer

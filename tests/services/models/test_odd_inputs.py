@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from services.analysis.run import run
+from services.inference.run import run
 from services.models.registry import MODELS
 from services.series.library import Library
-from services.series.types import Table
+from services.tables import Table
 from tests import oracles
 
 SERIES = {

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from services.analysis.run import run
+from services.inference.run import run
 from services.models.registry import MODELS
 from services.series.library import Library
 

@@ -16,7 +16,7 @@ import pytest
 from sqlalchemy import Engine, NullPool, create_engine, event
 
 from services.errors import Forbidden, NotFound, TooLarge, Unavailable, UserError
-from services.series.types import Table
+from services.tables import Table
 from services.uploads import backends
 from services.uploads import store as store_module
 from services.uploads.store import Info, Store, is_upload_id
@@ -26,17 +26,11 @@ ROOT = Path(__file__).parents[3]
 forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
 
-@pytest.fixture(scope="module")
-def server():
-    with postgres.running() as server:
-        yield server
-
-
 @pytest.fixture(params=["sqlite", "postgresql"])
 def url(request, tmp_path):
     if request.param == "sqlite":
         return f"sqlite:///{tmp_path}/new/store.sqlite3"
-    return request.getfixturevalue("server").new_database()
+    return request.getfixturevalue("database").new_database()
 
 
 @pytest.fixture
@@ -235,7 +229,7 @@ UPLOADER = """
 import sys, time
 import numpy as np
 from sqlalchemy import Engine, event
-from services.series.types import Table
+from services.tables import Table
 from services.uploads.store import Store
 
 store, table = Store(sys.argv[1]), Table(np.arange(300_000), {"a": np.arange(300_000.0)}, "a")
@@ -343,8 +337,8 @@ def test_an_upload_that_would_fill_the_disk_is_not_begun(tmp_path, monkeypatch):
     store.add(noise(10_000))
 
 
-def test_a_full_disk_under_postgresql_is_named_and_passes(server, caplog):
-    url = server.new_database()
+def test_a_full_disk_under_postgresql_is_named_and_passes(database, caplog):
+    url = database.new_database()
     store = Store(url)
     id = store.add(prices()).id
     sql(
@@ -361,35 +355,36 @@ def test_a_full_disk_under_postgresql_is_named_and_passes(server, caplog):
     store.add(prices())
 
 
-def test_a_database_that_is_down_is_named_and_recovers(server, caplog):
+def test_a_database_that_is_down_is_named_and_recovers(database, caplog):
     caplog.set_level(logging.DEBUG)
-    url = server.new_database()
+    url = database.new_database()
     store, idle = Store(url), Store(url.replace("postgresql:", "postgres:"))
     receipt = store.add(prices())
     idle.ping()
-    server.stop()
+    database.stop()
     try:
         for action in (store.ping, lambda: store.series(receipt.id), lambda: store.add(prices()), Store(url).ping):
             with pytest.raises(Unavailable, match="not answering"):
                 action()
     finally:
-        server.start()
+        database.start()
     assert_same(store.table(receipt.id), prices())
     assert_same(idle.table(receipt.id), prices())
     assert "The store failed" in caplog.text
     assert not [secret for secret in (receipt.id, receipt.token, postgres.PASSWORD) if secret in caplog.text]
 
 
+@pytest.mark.long
 def test_a_database_that_never_answers_is_given_up_on():
     pytest.importorskip("psycopg")
     with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(Unavailable, match="not answering"):
         Store(f"postgresql://tester@127.0.0.1:{silent.getsockname()[1]}/store").ping()
 
 
-def test_only_one_request_at_a_time_waits_on_a_database_that_was_down(server):
-    store = Store(server.new_database())
+def test_only_one_request_at_a_time_waits_on_a_database_that_was_down(database):
+    store = Store(database.new_database())
     id = store.add(prices()).id
-    with server.frozen(), pytest.raises(Unavailable, match="not answering"):
+    with database.frozen(), pytest.raises(Unavailable, match="not answering"):
         store.info(id)
     waiting, thawed = threading.Event(), threading.Event()
 
@@ -408,16 +403,17 @@ def test_only_one_request_at_a_time_waits_on_a_database_that_was_down(server):
         assert first.result() == store.info(id)
 
 
-def test_a_database_that_freezes_in_the_middle_of_an_upload_is_given_up_on(server, monkeypatch):
-    monkeypatch.setattr("services.uploads.impatient.WRITE_WAIT", 1)
-    url = server.new_database()
+def test_a_database_that_freezes_in_the_middle_of_an_upload_is_given_up_on(database, monkeypatch):
+    url = database.new_database()
     store = Store(url)
     id = store.add(prices()).id
     with ExitStack() as stack:
 
         def freeze(connection, cursor, statement, *_):
             if statement.startswith("INSERT INTO kalmanscope_uploads"):
-                stack.enter_context(server.frozen())
+                # Only now: on a busy disk, a healthy write can be silent for longer than this.
+                monkeypatch.setattr("services.uploads.impatient.WRITE_WAIT", 1)
+                stack.enter_context(database.frozen())
 
         with listening("after_cursor_execute", freeze), pytest.raises(Unavailable, match="not answering"):
             store.add(noise(500_000))
@@ -427,14 +423,16 @@ def test_a_database_that_freezes_in_the_middle_of_an_upload_is_given_up_on(serve
 
 
 def test_a_writer_that_never_finishes_is_given_up_on(url, monkeypatch):
+    Store(url).ping()
+    # For the blocked write alone: PostgreSQL also ends a healthy writer that pauses for this long.
     monkeypatch.setattr(backends, "LOCK_WAIT", 1)
     store = Store(url)
-    store.ping()
     with create_engine(backends.parse_url(url), poolclass=NullPool).connect() as other:
         sqlite = url.startswith("sqlite")
         other.exec_driver_sql("BEGIN IMMEDIATE" if sqlite else f"SELECT pg_advisory_lock({backends.PostgreSQL.LOCK})")
         with pytest.raises(Unavailable, match="busy"):
             store.add(prices())
+    monkeypatch.undo()
     store.add(prices())
 
 

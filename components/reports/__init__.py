@@ -1,1 +1,0 @@
-"""The pages that stand on runs: the comparison, pairs and LagLasso."""

@@ -1,0 +1,88 @@
+"""The LagLasso page: its layout, and what each frame puts into it."""
+
+from dataclasses import replace
+
+from dash import html
+
+from components import blocks, theme
+from components.controls import control_state
+from components.figures import lag_lasso as figures
+from components.frame import Ask, Content, Frame
+from components.page import Sketch
+from components.study.cards import Card
+from components.study.side import Side
+from components.workbench.sliders import show_sliders
+from services.errors import UserError
+from services.models import common
+from services.parameters import FIT, as_text
+from services.series.library import Library, is_upload
+from services.studies.lag_lasso.explanation import AR, LAMBDA, Explanation, autoregression, explain, residual
+from services.studies.lag_lasso.factors import MACRO
+from services.view import View
+from services.words import compact, number
+
+SIDE = Side(
+    [
+        blocks.button("Best λ", "best", "The λ with the least cross-validation error", "filled"),
+        blocks.button("Cautious", "cautious", "The largest λ within one standard error of the best"),
+    ],
+    folds={"The autoregression": [*AR.parameters, common.ROBUST]},
+    ranged=True,
+)
+CARDS = (
+    Card("paths", "Coefficient paths", "As λ falls, factors enter one by one. Click to set λ.",
+         lambda result, _: figures.paths(result)),
+    Card("cross-validation", "Cross-validation", "Five folds of training rows, each fitted on its past.",
+         lambda result, _: figures.cross_validation(result)),
+    Card("residual", "The autoregression’s error, and what the factors make of it", "", figures.residual, style="wide"),
+    Card("chosen", "The chosen factors and lags", "", lambda result, _: _chosen(result)),
+    Card("errors", "Error against λ", "A lower λ always helps the training rows. The test rows decide.",
+         lambda result, _: figures.errors(result)),
+)  # fmt: skip
+
+
+def work(ask: Ask, frame: Frame) -> Explanation:
+    frame.send("factors", _offered(ask))
+    return explain(ask.view, ask.library)
+
+
+def show(result: Explanation, ask: Ask, frame: Frame) -> None:
+    fits, hurried = result.fits, replace(result.run, hurried=not ask.stage)
+    frame.actions |= {"best": {LAMBDA.name: None}, "cautious": {LAMBDA.name: as_text(fits.lambda_1se)}}
+    show_sliders(hurried, ask, frame)
+    frame.more |= hurried.hurried and not hurried.best
+    span = float(compact(fits.lambdas[-1], 2)), float(compact(1.1 * fits.lambdas[0], 2))
+    state = control_state(LAMBDA, result.penalty, span, {FIT: fits.lambda_min})
+    frame.control(LAMBDA.name, state | {"fitted": ask.view.values[LAMBDA.name] == FIT})
+
+
+def _offered(ask: Ask) -> list[dict[str, str]]:
+    """The bundled factors and the files in the view. The browser adds its own files."""
+    offered, p, store = {MACRO: "US macro factors"}, ask.view.values, ask.library.store
+    for name in (p.factors, p.series.partition(":")[0]):
+        upload, _, column = name.partition(":")
+        if store and is_upload(upload):
+            try:
+                offered[name] = column or store.info(upload).name or "Your file"
+            except UserError:
+                continue  # The run says what is wrong.
+    return [{"value": value, "label": label} for value, label in offered.items()]
+
+
+def _chosen(result: Explanation) -> Content:
+    scores = [["Training rows", number(result.r2_train, 2)], ["Test rows", number(result.r2_test, 2)]]
+    r2 = blocks.table(["Share of the error explained", "R²"], scores, "R²")
+    if not result.chosen:
+        return [r2, html.P("No factor has a weight at this λ.", className="about")]
+    unit = "%" if result.fits.is_share else ""
+    rows = [
+        [each.name, str(each.lag), f"{'+' * (weight > 0)}{number(weight * (100 if unit else 1))}{unit}"]
+        for each, weight in result.chosen
+    ]
+    return [r2, blocks.table(["Factor", "Lag, rows", "Weight for 1σ"], rows, "Chosen factors")]
+
+
+def sketch(view: View, library: Library) -> Sketch:
+    """The errors that are to be explained. The paths would make the home page wait for scikit-learn."""
+    errors = residual(autoregression(view, library))[0][-120:]
+    return Sketch([(errors, theme.OBSERVED), (0 * errors, theme.ESTIMATE)])

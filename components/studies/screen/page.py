@@ -1,0 +1,101 @@
+"""What each frame puts into the screen's page: the rows that a moment allows, until all are in."""
+
+from dataclasses import replace
+
+import numpy as np
+from dash import html
+
+from components import theme
+from components.controls import show_controls
+from components.figures.screen import pass_rate
+from components.frame import Ask, Frame
+from components.page import Sketch
+from components.studies.screen import grid
+from components.study.parts import show_finding
+from services.export.table import file_name, to_csv
+from services.inference.run import run
+from services.judging.checks import checks_of
+from services.parameters import FIT
+from services.series import catalogue
+from services.series.library import Library
+from services.studies.screen import STUDY
+from services.studies.screen import summary as summaries
+from services.studies.screen.answer import table
+from services.studies.screen.plan import GROUP_TITLES, MODEL, SCREENED, Plan, choices, namesakes, plan
+from services.studies.screen.rows import Screened, advance
+from services.view import View, parse
+
+ROUND = 0.3  # Seconds.
+
+
+def draw(ask: Ask, frame: Frame) -> None:
+    _show_controls(ask, frame)
+    chosen = plan(STUDY.view(ask.view.given), ask.library)
+    _show_group(ask, frame, chosen.title)
+    frame.title = f"{chosen.title} · Screen"
+    frame.actions["fit"] = {each.name: FIT for each in chosen.parameters if each.tuned}
+
+    before = summaries.resumed(ask.carry, chosen)
+    rows = advance(chosen, before.series, ask.library, ROUND)
+    summary, total = before.plus(rows), len(chosen.series)
+    if summary.series < total:
+        frame.more, frame.carry = True, summary.counts()
+        frame.progress = summary.series / total, f"{summary.series:,} of {total:,} series"
+    show_finding(frame, summaries.finding(chosen, summary))
+    frame.show("pass-rate", pass_rate(summary))
+    frame.show("source", _source(chosen))
+    frame.send("screen-grid", {"grid": grid.grid(chosen), "script": ask.prefix + grid.SCRIPT})
+    listed = table(Screened(chosen, rows))
+    frame.send(
+        "screen-rows",
+        {
+            "start": before.series,
+            "total": total,
+            "rows": [grid.row_data(chosen, row) for row in rows],
+            "totals": grid.totals(summary),
+            "csv": to_csv(listed.rows if before.series else [listed.head, *listed.rows]),
+            "file": f"{file_name('screen', chosen.model.name, chosen.title)}.csv",
+        },
+    )
+
+
+def _show_controls(ask: Ask, frame: Frame) -> None:
+    """Before anything can fail, so that the user can put a bad value right."""
+    model = SCREENED[ask.view.values.model]
+    own = choices(model)
+    view = parse((MODEL, *own), ask.view.given, lenient=True)
+    for name in namesakes():
+        frame.control(name, {"text": "", "hidden": True})
+    stale = [each.name for each in model.continuous]
+    # The window stays, so that models compare on the same dates; the rest has another meaning in each.
+    kept = ("start", "end", "last", "gaps", "train", "volatility", "lags", "robust")
+    resets = dict.fromkeys(("transform", "every"), stale) | {"model": [n for n in namesakes() if n not in kept]}
+    show_controls(replace(ask, view=view), frame, (MODEL, *own), resets)
+    for problem in view.problems:
+        if problem.name and not ask.first:
+            frame.control(problem.name, {"text": ask.view.given[problem.name]})
+    _show_group(ask, frame, "Your file")
+
+
+def _show_group(ask: Ask, frame: Frame, title: str) -> None:
+    group, held = ask.view.values.group, [each.name for each in SCREENED[ask.view.values.model].continuous]
+    options = [{"value": value, "label": label} for value, label in ({group: title} | GROUP_TITLES).items()]
+    frame.control("group", {"text": group, "options": options, "resets": held})
+    frame.send("screen-groups", options)
+
+
+def _source(chosen: Plan) -> list[html.P]:
+    sources = dict.fromkeys(f"{each.source}. {each.terms}" for each in catalogue.entries() if each.id in chosen.series)
+    return [html.P(line) for line in (*sources, *["Sample data for study, not for trading."] * bool(sources))]
+
+
+def sketch(view: View, library: Library) -> Sketch:
+    """On the first series only, so that the home page does not wait for whole screens."""
+    chosen = plan(STUDY.view(view.given), library)
+    result = run(chosen.model, chosen.view_of(chosen.series[0]), library)
+    if result.params.volatility:
+        errors, reach = result.innovations[-500:], 2 * np.sqrt(result.predicted_var[-500:])
+        return Sketch([(errors, theme.OBSERVED), (reach, theme.PREDICTION), (-reach, theme.PREDICTION)])
+    acf = checks_of(result).acf
+    bound = np.full(len(acf), checks_of(result).acf_bound)
+    return Sketch([(bound, theme.PREDICTION), (-bound, theme.PREDICTION), (acf, theme.OBSERVED)])

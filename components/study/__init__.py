@@ -1,0 +1,1 @@
+"""What the page of any study is made from."""

@@ -1,0 +1,81 @@
+"""The page of a study, from its declaration and its cards."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from dash import html
+
+from components import blocks
+from components.controls import show_controls
+from components.frame import Ask, Frame
+from components.page import Page, Sketch
+from components.study import parts
+from components.study.cards import Card
+from components.study.lines import table_sketch
+from components.study.side import Side, resets, side
+from services.series.library import Library
+from services.studies.declaration import Result, Study
+from services.view import View
+
+_USUAL = Side()
+
+
+def page_of(
+    study: Study[Any],
+    body: Callable[[], Any],
+    draw: Callable[[Ask, Frame], None],
+    sketch: Callable[[View, Library], Sketch],
+) -> Page:
+    """For a page that lays itself out and draws itself."""
+    return Page(
+        name=study.name, title=study.title, summary=study.summary, group=study.group, place=study.place, body=body,
+        parameters=study.parameters, draw=draw, presets=study.presets, sketch=sketch,
+    )  # fmt: skip
+
+
+def study_page(
+    study: Study[Result],
+    *cards: Card,
+    own: Side = _USUAL,
+    main: Callable[[], Sequence[Any]] | None = None,
+    work: Callable[[Ask, Frame], Result | None] | None = None,
+    show: Callable[[Result, Ask, Frame], None] | None = None,
+    sketch: Callable[[View, Library], Sketch] | None = None,
+) -> Page:
+    """`main` lays the results out in place of a grid of the cards, and `show` adds to each frame.
+
+    `work` stands in for the study's `compute`. It returns None while long work has further rounds to go.
+    """
+    changes, labelled = resets(study), [each for each in study.parameters if each.label]
+    own = replace(own, elsewhere={*own.elsewhere, *(name for card in cards for name in card.controls)})
+
+    def body() -> html.Div:
+        grid = html.Div([card.layout(study) for card in cards], className="cards")
+        results = main() if main else [blocks.slot("verdict", "verdicts"), grid, blocks.slot("notes")]
+        return blocks.side_by_side(study.title, study.summary, side(study, own), results)
+
+    def draw(ask: Ask, frame: Frame) -> None:
+        show_controls(ask, frame, labelled, changes)  # Before anything can fail, so that a bad value can be put right.
+        result = work(ask, frame) if work else study.compute(ask.view, ask.library)
+        if result is None:
+            return
+        frame.title = study.title
+        if study.sample:
+            parts.show_sample(study, study.sample(result), ask, frame)
+        if study.pin:
+            ask = replace(ask, pinned=parts.show_pin(study, result, ask, frame))
+        if study.finding:
+            parts.show_finding(frame, study.finding(result))
+        if not study.filter:  # A filter's bench has its own notes, and a tab for export.
+            frame.show("notes", blocks.note_list(study.notes(result)))
+            parts.show_downloads(study, ask, frame)
+        for card in cards:
+            card.show(result, ask, frame)
+        if show:
+            show(result, ask, frame)
+
+    def first_columns(view: View, library: Library) -> Sketch:
+        return table_sketch(study.table(study.compute(view, library)))
+
+    return page_of(study, body, draw, sketch or first_columns)

@@ -1,0 +1,67 @@
+"""What stands around any study's charts: its finding, its sources, its pin and its downloads."""
+
+from typing import Any
+
+from dash import html
+
+from components import blocks
+from components.controls import control_state
+from components.frame import Ask, Frame
+from services import times
+from services.export.table import file_name
+from services.series import catalogue
+from services.series.sample import Sample
+from services.studies import pin
+from services.studies.declaration import Finding, Study
+from services.view import query_string
+from services.words import compact, count
+
+
+def show_finding(frame: Frame, finding: Finding, slot: str = "verdict") -> None:
+    if remedies := [line.remedy for line in finding.lines if line.remedy]:
+        frame.actions["remedy"] = remedies[0][1]
+    frame.show(slot, [html.P(finding.headline, className="headline"), *map(blocks.verdict_line, finding.lines)])
+
+
+def show_sample(study: Study[Any], sample: Sample, ask: Ask, frame: Frame) -> None:
+    p = ask.view.values
+    frame.title = f"{' against '.join(sample.names[: len(sample.roles)][:2])} · {study.title}"
+    if p.get("train", 0) > 1:  # The slider shows a count of training rows as its share.
+        frame.control("train", control_state(study.parameter("train"), p.train) | {"number": sample.n_train / sample.n})
+    last = times.label(sample.time, sample.n - 1)
+    span = f"{count(sample.n, 'row')} to {last}, the first {sample.n_train:,} for training."
+    chosen = set() if sample.truth else {p[role] for role in sample.roles}
+    bundled = [entry for entry in catalogue.entries() if entry.id in chosen]
+    lines = [span, *(f"{entry.name} ({entry.unit}): {entry.source}. {entry.terms}" for entry in bundled)]
+    lines += ["Sample data for study, not for trading."] if bundled else list(sample.sources)
+    frame.show("source", [html.P(line) for line in (*lines, *study.credits(ask.view))])
+
+
+def show_pin(study: Study[Any], result: Any, ask: Ask, frame: Frame) -> Any:
+    """Returns the pinned result, if there is one."""
+    frame.actions |= {"pin": {"pin": pin.pin_text(study, result, ask.view)}, "unpin": {"pin": None}}
+    found = pin.pinned(study, result, ask.view, ask.library)
+    if found is None:
+        frame.show("pinned", None)
+        return None
+    told = ", ".join(
+        f"{each.sign} {compact(value) if isinstance(value, float) else value}"
+        for each, value in pin.kept(study, *found).items()
+        if not each.folded
+    )
+    told += f". {study.finding(found[0]).headline}." if study.finding else ""
+    frame.show("pinned", html.P([f"Pinned: {told} ", blocks.small_button("Unpin", "unpin")], className="pin"))
+    return found[0]
+
+
+def show_downloads(study: Study[Any], ask: Ask, frame: Frame) -> None:
+    given = {name: text for name, text in ask.view.given.items() if name not in ("zoom", "pin")}
+    links = [
+        html.A(
+            label,
+            href=f"{ask.prefix}api/v1/{study.route}?{query_string(given | {'format': kind})}",
+            download=f"{file_name(study.name)}.{kind}",
+        )
+        for kind, label in (("csv", "Download CSV"), ("json", "Download JSON"), ("py", "Python"))
+    ]
+    frame.show("links", links)

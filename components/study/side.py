@@ -1,0 +1,88 @@
+"""A study's controls, placed by its declaration."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from dash import html
+
+from components import blocks
+from components.controls import control, folded
+from components.drop_zone import drop_zone
+from components.page import data
+from services.parameters import Choice, Count, Group, Parameter, Real, Variance
+from services.series.choices import SIMULATION
+from services.studies.declaration import Study
+
+
+@dataclass(frozen=True)
+class Side:
+    """Where a page departs from the usual places."""
+
+    buttons: Sequence[Any] = ()  # Before Pin and Share.
+    folds: Mapping[str, Sequence[Parameter]] = field(default_factory=dict)  # Settings in a fold of their own.
+    elsewhere: Collection[str] = ()  # Controls that stand among the results, or nowhere.
+    ranged: bool = False  # Its frames give ranges to the sliders that follow the data. Otherwise those are boxes.
+
+
+def side(study: Study[Any], own: Side) -> list[Any]:
+    """The data; the settings; and what is rarely needed."""
+    placed = {*own.elsewhere, *(each.name for fold in own.folds.values() for each in fold)}
+    choices, settings = ([e for e in part if e.label and e.name not in placed] for part in (study.data, study.settings))
+
+    def controls(parameters: Iterable[Parameter]) -> list[Any]:
+        return [made for each in parameters for made in _control(each, own.ranged)]
+
+    def fold(title: str, parameters: Sequence[Parameter]) -> list[html.Details]:
+        return [folded(title, [], *controls(parameters))] if parameters else []
+
+    window = [each for each in choices if not each.folded and each.name not in (*study.roles, "train")]
+    choose = [*controls(map(study.parameter, study.roles)), *[drop_zone(compact=True)] * bool(study.roles)]
+    choose += controls([*window, *(each for each in study.simulation if each in SIMULATION)])
+    pin = [blocks.button("Pin", "pin", "Keep this setting as a ghost line to compare with")] if study.pin else []
+    tune = [
+        *controls(each for each in settings if not each.folded),
+        html.Div([*own.buttons, *pin, blocks.share()], className="buttons"),
+        blocks.slot("pinned"),
+    ]
+    truth = [_truth(each, own.ranged) for each in study.simulation if each not in SIMULATION]
+    more = [
+        *controls(each for each in choices if each.name == "train"),
+        *([html.Div(folded("The simulation's truth", [], *truth), **data(when="series=sim"))] if truth else []),
+        *(made for title, parameters in own.folds.items() for made in fold(title, parameters)),
+        *fold("More of the model", [each for each in settings if each.folded]),
+        *fold("More of the data", [each for each in choices if each.folded]),
+        control(study.parameter("smooth")) if study.filter else blocks.slot("links", "downloads"),
+        blocks.slot("source", "source"),
+    ]
+    return [
+        html.Div(choose, className="controls choose"),
+        html.Div(tune, className="controls tune"),
+        html.Div(more, className="more"),
+    ]
+
+
+def _control(parameter: Parameter, ranged: bool) -> list[html.Div]:
+    if isinstance(parameter.scale, Group):
+        return [control(parameter), drop_zone(compact=True, target=parameter.name)]
+    return [control(parameter, as_kind="box" if isinstance(parameter.scale, Variance | Real) and not ranged else None)]
+
+
+def _truth(parameter: Parameter, ranged: bool) -> html.Div:
+    return control(parameter, as_kind=None if ranged or isinstance(parameter.scale, Choice | Count) else "box")
+
+
+def resets(study: Study[Any]) -> dict[str, list[str]]:
+    """For each control, the names that a change of it sets back to their defaults."""
+    names = {each.name for each in study.parameters}
+    # What is fitted or is in the data's units does not carry over to other data.
+    continuous = {each.name for each in study.filter.model.continuous} if study.filter else set()
+    stale = [
+        each.name
+        for each in study.settings
+        if each.name in continuous or each.takes_fit or isinstance(each.scale, Variance | Real)
+    ]
+    stale += [name for name in ("pin", "step") if name in names]
+    found = {name: list(stale) for name in (*study.roles, "transform", "every")}
+    found["series"] = stale + [each.name for each in study.simulation]
+    return found | {name: [*found.get(name, ()), *more] for name, more in study.resets.items()}

@@ -1,1 +1,0 @@
-"""Explain the adaptive AR’s errors by lagged factors, after Mahler (2009)."""

@@ -1,1 +1,0 @@
-"""Q and R of the trend model three ways: from a smooth, from autocovariances, and by likelihood."""

@@ -1,1 +1,0 @@
-"""Trade the gap between two prices, with a hedge ratio that drifts."""

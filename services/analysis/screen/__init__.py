@@ -1,1 +1,0 @@
-"""One model, fitted and tested on each series of a group."""

@@ -1,0 +1,77 @@
+"""Any view as a Python script that has the `kalmanscope` command compute it, with the user's own data inside."""
+
+import csv
+import io
+from collections.abc import Sequence
+
+from services.errors import UserError
+from services.export.table import csv_lines
+from services.parameters import Parameter, group_names
+from services.series.library import FILE, Library
+from services.tables import Series
+from services.view import View
+
+_SCRIPT = '''\
+"""{title}: a view exported from Kalmanscope.
+
+It needs Kalmanscope and pandas. It prints the verdict and leaves the DataFrame `result`.
+"""
+
+import io
+import shutil
+import subprocess
+import sysconfig
+
+import pandas as pd
+
+VIEW = {{{view}}}
+DATA = {data}  # The rows of your own file, if the view has one.
+
+program = shutil.which("kalmanscope", path=sysconfig.get_path("scripts")) or "kalmanscope"
+words = [f"{{name}}={{value}}" for name, value in VIEW.items()]
+command = [program, "run", {name!r}, *(["-"] if DATA else []), *words, "--format", "csv"]
+table = subprocess.run(command, input=DATA.encode(), stdout=subprocess.PIPE, check=True).stdout
+result = pd.read_csv(io.BytesIO(table))
+print(result)
+'''
+
+
+def shell_script(name: str, title: str, parameters: Sequence[Parameter], view: View, library: Library) -> str:
+    """A user's text gets in only through `repr`. An upload's id, which gives the right to read it, does not."""
+    given, own = dict(view.given), list[Series]()
+    for role in view.roles:
+        if library.is_file(view.values[role]):
+            own.append(library.series(view.values[role], role))
+            given[role] = f"{FILE}:{own[-1].name}"
+    for group in group_names(parameters):
+        if library.is_file(chosen := view.values[group]):
+            members = [chosen] if ":" in chosen else library.columns(chosen, group)
+            own += [library.series(member, group) for member in members]
+            given[group] = f"{FILE}:{own[-1].name}" if ":" in chosen else FILE
+    bundled = {view.values[role] for role in view.roles if not library.is_file(view.values[role])}
+    if clash := bundled & {series.name for series in own}:
+        raise UserError(
+            f"In a script, your file's column {min(clash)} would hide the bundled series of that name. "
+            "Rename the column, or download the CSV.",
+            "format",
+        )
+    if own:  # Or the shell would take the file for a series that was left at its default.
+        given = {role: view.values[role] for role in view.roles} | given
+    lines = "".join(f"\n    {key!r}: {text!r}," for key, text in given.items())
+    return _SCRIPT.format(name=name, title=title, view=lines + "\n" * bool(lines), data=_data(own))
+
+
+def _data(own: Sequence[Series]) -> str:
+    if not own:
+        return '""'
+    if len({series.id.partition(":")[0] for series in own}) > 1:
+        raise UserError(
+            "This view uses several of your files, and its script can hold one. "
+            "Put the columns into one file, or download the CSV.",
+            "format",
+        )
+    columns = {series.name: series.values for series in own}
+    head, clock = io.StringIO(), "time" if "time" not in columns else "date"
+    csv.writer(head, lineterminator="\n").writerow([clock, *columns])
+    rows = "".join(f"{line}\n" for _, lines in csv_lines(own[0].time, list(columns.values())) for line in lines)
+    return f'{head.getvalue()!r} """\\\n{rows}"""'

@@ -1,0 +1,207 @@
+"""Maximum likelihood on the training rows.
+
+These surfaces are flat, and their maxima often lie on an edge. So: a coarse grid, a climb from each of its peaks,
+and then the edges.
+"""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from services.arrays import Floats, Ints
+from services.cache import remember, remembered
+from services.errors import TooLarge, UserError
+from services.inference.climb import climb
+from services.inference.problem import Problem
+from services.inference.search import ZERO, Search
+from services.parameters import FIT, Parameter, Real, Values
+from services.words import count, listed
+
+TOLERANCE = 1e-8
+EDGE = 1e-6  # An edge that is this close to the maximum is taken as the maximum.
+MOST_GRID_POINTS = 700
+MOST_STARTS = 5
+QUICK = 100_000  # A problem's cost below which a fit fits into a frame of a drag.
+MOST_WORK = 6e7  # The cost times the square of the parameters' number: with the intervals, up to a minute of a core.
+COARSE = (ZERO, -17, -13, -10, -7.5, -5, -3, -1.5, 0, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    key: Hashable
+    values: Mapping[str, float]
+    loglik: float
+    at_bound: frozenset[str]
+    point: Floats  # In the search's coordinates.
+
+
+def with_defaults(problem: Problem, p: Values) -> Values:
+    """With the defaults that come from the data. Parameters without effect become None."""
+    return p | {
+        each.name: (problem.setup.defaults.get(each.name) if p[each.name] is None else p[each.name])
+        if each.when(p)
+        else None
+        for each in problem.model.continuous
+    }
+
+
+def resolve(problem: Problem, p: Values) -> tuple[Values, Fit | None]:
+    """The numbers in force, with every `fit` fitted."""
+    p = with_defaults(problem, p)
+    wanted = [each for each in problem.active(p) if p[each.name] == FIT]
+    if not wanted:
+        return p, None
+    result = fit(problem, p, wanted)
+    return p | result.values, result
+
+
+def fit(problem: Problem, p: Values, parameters: Sequence[Parameter]) -> Fit:
+    """Fit `parameters`, holding the others at their numbers in `p`."""
+    parameters = [each for each in problem.model.continuous if each in parameters]
+    if reason := too_long(problem, parameters):
+        raise TooLarge(reason, "train")
+    key = problem.key_with(p, parameters)
+    with np.errstate(all="ignore"):
+        return remember(("fit", key), lambda: _fit(Search(problem, p, parameters), key))
+
+
+def too_long(problem: Problem, parameters: Sequence[Parameter]) -> str | None:
+    """Why this fit is more than one request may ask for, if it is."""
+    work, rows = problem.cost * len(parameters) ** 2, problem.sample.n_train
+    if work <= MOST_WORK:
+        return None
+    return (
+        f"To fit {listed(each.name for each in parameters)} with this model, the limit is "
+        f"{int(rows * MOST_WORK / work):,} training rows, and there are {rows:,}. "
+        "Lower train, or keep fewer rows with last or every."
+    )
+
+
+def at_hand(problem: Problem, p: Values, parameters: Sequence[Parameter]) -> bool:
+    """Whether this fit takes no time to speak of."""
+    return problem.cost < QUICK or remembered(("fit", problem.key_with(p, parameters)))
+
+
+def _fit(search: Search, key: Hashable) -> Fit:
+    size, variances = len(search.parameters), search.variances
+    names = [parameter.name for parameter in search.parameters]
+    anywhere = search.p | {name: float(value) for name, value in search.values(np.zeros(size)).items()}
+    # When the fitted variances are the only ones, their common scale has a closed form: one dimension fewer.
+    scalable = search.problem.scales_with(anywhere, [names[i] for i in variances])
+    objective = search.loglik_at_best_scale if scalable else search.loglik
+
+    def free(points: Floats) -> Ints:
+        every = np.tile(np.arange(size), (len(points), 1))
+        if not scalable:
+            return every
+        largest = np.array(variances)[points[:, variances].argmax(axis=1)]
+        return every[every != largest[:, None]].reshape(len(points), size - 1)
+
+    def places(points: Floats) -> Floats:
+        ratios = points.copy()
+        ratios[:, variances] -= points[:, variances].max(axis=1, keepdims=True) if scalable else 0
+        return ratios
+
+    starts = []
+    if scalable or len(variances) > 1:
+        points, rungs = grid(search, ratios=True)
+        points = points if scalable else search.rescaled(points)
+        starts.append(_peaks(points, rungs, objective(points)))
+    if not scalable:
+        points, rungs = grid(search, ratios=False)
+        starts.append(_peaks(points, rungs, objective(points)))
+    points = np.vstack(starts)
+    swept = np.full(points.shape, size > 2 or not scalable)  # For a single ratio, the grid has tried every rung.
+    points, heights = climb(objective, points, search.ladders, free, swept, TOLERANCE, places)
+    point = _to_edges(search, points[heights.argmax()], heights.max(), scalable)
+    if scalable:
+        # The variance that set the scale may have gone to 0, and left the others out of the rescaling's reach.
+        u = point[variances]
+        point[variances] = np.where(u > ZERO + 1, u - u.max(), ZERO)
+        point = search.rescaled(point[None])[0]
+
+    sums = search.sums(point[None])
+    _check(search, float(sums.log_S[0]), float(sums.loglik()[0]), sums.terms)
+    at_bound = frozenset(
+        name for name, u, ladder in zip(names, point, search.ladders, strict=True) if not ladder[0] + 1 < u < ladder[-1]
+    )
+    values = {name: float(value) for name, value in search.values(point).items()}
+    return Fit(key, values, float(sums.loglik()[0]), at_bound, point)
+
+
+def grid(search: Search, ratios: bool) -> tuple[Floats, Ints]:
+    """Coarse points and their rung numbers. With `ratios`, the largest variance is at its typical size."""
+    levels = []
+    for i, (parameter, ladder) in enumerate(zip(search.parameters, search.ladders, strict=True)):
+        if i in search.variances:
+            levels.append(tuple(ladder[ladder <= 0]) if ratios else COARSE)
+        else:
+            levels.append((0.0,) if isinstance(parameter.scale, Real) else tuple(ladder[1:-1]))
+    return _lattice(tuple(levels), tuple(search.variances) if ratios else ())
+
+
+@cache
+def _lattice(levels: tuple[tuple[float, ...], ...], anchors: tuple[int, ...]) -> tuple[Floats, Ints]:
+    """Points and their rung numbers. With `anchors`, only ratios matter: each in turn stays on its top rung."""
+    sizes, faces, most = [len(rungs) for rungs in levels], [], MOST_GRID_POINTS // max(len(anchors), 1)
+    for anchor in anchors or (-1,):
+        shape = [1 if i == anchor else size for i, size in enumerate(sizes)]
+        if math.prod(shape) <= most:
+            face = np.indices(shape).reshape(len(shape), -1).T
+        else:
+            random = np.random.RandomState(anchor + 1)
+            face = random.randint(shape, size=(most, len(shape)))
+            for i in anchors:  # Edges are where maxima often are, so give them more than their share.
+                face[random.random_sample(most) < 0.25, i] = 0
+        if anchor >= 0:
+            face[:, anchor] = sizes[anchor] - 1
+        faces.append(face)
+    rungs = np.unique(np.vstack(faces), axis=0)
+    return np.column_stack([np.array(level)[rung] for level, rung in zip(levels, rungs.T, strict=True)]), rungs
+
+
+def _peaks(points: Floats, rungs: Ints, heights: Floats) -> Floats:
+    """The highest point, and the best at each local peak of each coordinate's profile."""
+    order = np.argsort(-heights, kind="stable")
+    ranks = {0}
+    for rung in rungs[order].T:
+        best = np.unique(rung, return_index=True)[1]
+        # A plateau counts as one rung, so the flat foot of a slope is no peak.
+        best = best[np.append(True, np.abs(np.diff(heights[order[best]])) > 1e-3)]
+        profile = np.concatenate([[-np.inf], heights[order[best]], [-np.inf]])
+        ranks.update(best[(profile[1:-1] > profile[:-2]) & (profile[1:-1] > profile[2:])].tolist())
+    return points[order[sorted(ranks)[:MOST_STARTS]]]
+
+
+def _to_edges(search: Search, point: Floats, height: float, scalable: bool) -> Floats:
+    """Set to exactly 0 each variance that does as well there."""
+    objective = search.loglik_at_best_scale if scalable else search.loglik
+    while inside := [i for i in search.variances if point[i] > ZERO]:
+        edges = np.tile(point, (len(inside), 1))
+        edges[range(len(inside)), inside] = ZERO
+        reached = objective(edges)
+        if not reached.max() > height - EDGE:
+            break
+        point = edges[reached.argmax()]
+    return point
+
+
+def _check(search: Search, log_S: float, loglik: float, terms: int) -> None:
+    sample, signs = search.problem.sample, listed(parameter.name for parameter in search.parameters)
+    if terms < max(2, len(search.parameters)):
+        raise UserError(
+            f"Fitting {signs} needs more than the {count(terms, 'training row')} that the start leaves. "
+            "Raise train, use more rows, or give numbers.",
+            "train",
+        )
+    sizes = np.abs(sample.y[: sample.n_train])
+    rounding = 1e-14 * np.exp(np.log(sizes[sizes > 0]).mean())  # Errors this small are the data's last digits.
+    if not np.isfinite(loglik) or log_S / terms < 2 * np.log(rounding):
+        raise UserError(
+            f"The likelihood has no maximum over {signs}: either the model reproduces the training rows of "
+            f"{sample.names[0]} exactly, or the values held rule them out. Give numbers, or change the model.",
+            search.parameters[0].name,
+        )

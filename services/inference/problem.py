@@ -1,0 +1,157 @@
+"""A model on a sample: all that is fixed while the variances vary."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from services.arrays import Floats
+from services.cache import remember
+from services.engine.likelihood import Errors, Sums, error_sums, for_each_H
+from services.engine.system import Arrays, Measurements, arrays, loadings
+from services.engine.vectors import WIDTH
+from services.errors import TooLarge, UserError
+from services.models.declaration import Model, Setup
+from services.parameters import FIT, Parameter, Values
+from services.pool import cores, spread
+from services.series.choices import SIMULATED
+from services.series.library import Library
+from services.series.prepare import load
+from services.series.sample import FEWEST_ROWS, Sample, training_rows
+from services.view import View
+from services.words import count, listed, number
+
+# A million rows of three states, or 100,000 of twelve.
+MOST_CELLS = 15_000_000
+# In steps of a one-state filter: a batch worth splitting over the cores, and the most that one piece should take.
+WORTH_SPLITTING = 2_000_000
+MOST_IN_A_PIECE = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    model: Model
+    sample: Sample
+    setup: Setup
+    key: Hashable
+
+    @cached_property
+    def training(self) -> Measurements:
+        return self.setup.data.head(self.sample.n_train)
+
+    @property
+    def cost(self) -> int:
+        """The work of one training likelihood, in steps of a one-state filter."""
+        return self.training.y.size * max(1, self.training.states**2 // 2) * self.model.engine.effort
+
+    def active(self, p: Values) -> list[Parameter]:
+        """The continuous parameters that have a value and an effect."""
+        return [each for each in self.model.continuous if each.when(p) and p[each.name] is not None]
+
+    def key_with(self, p: Values, varied: Sequence[Parameter]) -> Hashable:
+        """Identifies a result that varies some parameters and holds the others as in `p`."""
+        return (self.key, *(FIT if each in varied else p[each.name] for each in self.model.continuous))
+
+    def loaded(self, p: Values, batch: Mapping[str, Floats] | None = None) -> tuple[Arrays, Floats | None]:
+        """The system at `p`, or a batch of them in which some parameters vary; and its part of H, if it has one."""
+        if batch:
+            p = p | {name: values.reshape(-1, 1, 1) for name, values in batch.items()}
+        with np.errstate(all="ignore"):
+            system = self.model.system(p, self.setup)
+            return arrays(system, self.setup.data), loadings(system, self.setup.data)
+
+    def system(self, p: Values, batch: Mapping[str, Floats] | None = None) -> Arrays:
+        return self.loaded(p, batch)[0]
+
+    def errors(self, p: Values, batch: Mapping[str, Floats], start: int) -> Errors:
+        """A batch's errors on all rows from `start` on."""
+        return for_each_H(partial(error_sums, start=start), *self.loaded(p, batch), self.setup.data)
+
+    def sums(self, p: Values, batch: Mapping[str, Floats]) -> Sums:
+        """The training likelihood of a batch, on all cores where that pays."""
+        size = len(next(iter(batch.values())))
+
+        def piece(rows: slice) -> Sums:
+            system, H = self.loaded(p, {name: values[rows] for name, values in batch.items()})
+            return for_each_H(partial(self.model.engine.sums, p=p), system, H, self.training)
+
+        if size <= WIDTH or (size * self.cost < WORTH_SPLITTING and size <= MOST_IN_A_PIECE):
+            return piece(slice(None))
+        step = min(MOST_IN_A_PIECE, -(-size // (cores() * WIDTH)) * WIDTH)
+        log_S, squares, terms = zip(*spread(piece, [slice(i, i + step) for i in range(0, size, step)]), strict=True)
+        return Sums(np.concatenate(log_S), np.concatenate(squares), terms[0])
+
+    def scales_with(self, p: Values, names: list[str]) -> bool:
+        """Whether doubling these parameters doubles every variance of the system, and changes nothing else."""
+        if not names or not self.model.engine.linear:
+            return False
+        both, H = self.loaded(p, {name: (1 + i) * np.array([1.0, 2.0]) for i, name in enumerate(names)})
+        same = all((part[0] == part[-1]).all() for part in (both.F, both.c, both.x0, H) if part is not None)
+        return same and all((2 * part[0] == part[-1]).all() for part in (both.Q, both.R, both.P0))
+
+
+def pose(model: Model, sample: Sample, p: Values) -> Problem:
+    structure = {parameter.name: p[parameter.name] for parameter in model.structure}
+    key = (model, sample.key, *structure.values())
+    return Problem(model, sample, remember(("setup", key), lambda: _setup(model, sample, Values(structure))), key)
+
+
+def sample_for(model: Model, view: View, library: Library) -> Sample:
+    if view.values.series != SIMULATED:
+        return load(library, view)
+    ignored = [each.name for each in model.data_parameters if each.name in view.given.keys() - {"series", "train"}]
+    truth = model.true_values(view.values)
+    fixed = (*model.structure, *model.simulation, model.parameter("train"))
+    key = (SIMULATED, model, *(truth[parameter.name] for parameter in fixed), *ignored)
+    return remember(("sample", key), lambda: _simulate(model, truth, key, ignored))
+
+
+def _simulate(model: Model, truth: Values, key: tuple[Any, ...], ignored: list[str]) -> Sample:
+    if truth.n < FEWEST_ROWS:
+        raise UserError(f"n is {truth.n}, but at least {FEWEST_ROWS} rows are needed. Raise it.", "n")
+    with np.errstate(all="ignore"):
+        # NumPy promises that this generator's stream never changes.
+        drawn = model.simulate(truth, np.random.RandomState(truth.seed))
+    beyond = ~(np.abs(drawn.values) < 1e100).all(axis=0)
+    if beyond.any():
+        raise UserError(f"The simulation passes 1e100 at row {beyond.argmax():,}. Lower n, or the true values.", "n")
+    notes = (f"A simulation is used as it is drawn, so {listed(ignored)} had no effect.",) if ignored else ()
+    further = ["x"] if len(drawn.values) == 2 else model.roles[1:]
+    names = tuple(f"Simulated {name}" for name in ("y", *further))
+    return Sample(
+        key, np.arange(truth.n), drawn.values, drawn.values, training_rows(truth.train, truth.n),
+        names, notes=notes, truth=drawn.states, roles=model.roles,
+    )  # fmt: skip
+
+
+def _setup(model: Model, sample: Sample, structure: Values) -> Setup:
+    known = sample.y[~np.isnan(sample.y)]
+    training = known[: np.count_nonzero(~np.isnan(sample.y[: sample.n_train]))]
+    if _constant(known):
+        raise UserError(
+            f"{sample.names[0]} is constant at {number(known[0], 6)}{' after the transform' * sample.is_returns}, "
+            "so there is nothing to estimate. Choose a series or a window in which it moves.",
+            "series",
+        )
+    if len(training) < 4:
+        raise UserError(
+            f"train leaves only {count(len(training), 'training row')}, and 4 are needed. Raise it.", "train"
+        )
+    if _constant(training):
+        raise UserError(f"{sample.names[0]} is constant over the training rows. Raise train, or start later.", "train")
+    if np.abs(training).max() < 1e-100:
+        raise UserError(f"{sample.names[0]} stays within 1e-100 of 0. Rescale the series first.", "series")
+    setup = model.setup(sample, structure)
+    if sample.n * len(setup.states) ** 2 > MOST_CELLS:
+        raise TooLarge(
+            f"With {len(setup.states)} states the limit is {MOST_CELLS // len(setup.states) ** 2:,} rows, and there "
+            f"are {sample.n:,}. Lower the order, or keep fewer rows with last or every.",
+            "last",
+        )
+    return setup
+
+
+def _constant(values: Floats) -> bool:
+    return bool(np.ptp(values) <= 1e-14 * np.abs(values).max())

@@ -1,0 +1,60 @@
+"""How well predictions did on rows that the fit never saw."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from services.arrays import Floats
+from services.inference.run import Run, once_a_run
+
+FEWEST_TEST_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Duel:
+    """A model's one-step errors against a rival's, on the rows where both have one."""
+
+    rows: int
+    rmse: float
+    rival_rmse: float
+    p_value: float  # One-sided, that the model is the better.
+
+
+def duel(errors: Floats, rival_errors: Floats) -> Duel | None:
+    """The Diebold–Mariano test on squared errors. None with too few rows.
+
+    For one step ahead, the correction of Harvey, Leybourne and Newbold makes it the t test of the loss differences.
+    """
+    both = np.isfinite(errors) & np.isfinite(rival_errors)
+    n = int(both.sum())
+    if n < FEWEST_TEST_ROWS:
+        return None
+    with np.errstate(all="ignore"):
+        own, rival = errors[both] ** 2, rival_errors[both] ** 2
+        gain = rival - own
+        # A model that predicts what its rival does differs by rounding alone, which is no evidence.
+        tied = not np.abs(gain).max() > 1e-9 * rival.mean()
+        gain /= np.abs(gain).max()  # Its variance is in the fourth power of the data's units.
+        p = 0.5 if tied else special.stdtr(n - 1, -gain.mean() / (gain.std(ddof=1) / n**0.5))
+        return Duel(n, float(own.mean() ** 0.5), float(rival.mean() ** 0.5), float(p))
+
+
+@once_a_run
+def naive(run: Run) -> tuple[str, Floats]:
+    """The prediction to beat on the test rows, with its name."""
+    sample, test = run.sample, slice(run.sample.n_train, None)
+    if run.setup.naive:
+        return run.setup.naive[0], run.setup.naive[1][test]
+    if sample.is_returns or (sample.truth and "return" in run.model.data.get("transform", "")):
+        return "no change", np.full(sample.n, float(sample.transform == "total-return"))[test]
+    before = run.observed[sample.n_train - 1 : -1]
+    if np.isnan(before).any():
+        latest = np.maximum.accumulate(np.where(np.isnan(run.observed), 0, np.arange(sample.n)))
+        before = run.observed[latest[sample.n_train - 1 : -1]]
+    return "no change", before
+
+
+def against_naive(run: Run) -> Duel | None:
+    test = slice(run.sample.n_train, None)
+    return duel(run.innovations[test], run.observed[test] - naive(run)[1])

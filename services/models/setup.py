@@ -1,0 +1,26 @@
+"""What a model makes of a sample."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from services.arrays import Floats
+from services.engine.system import Measurements
+from services.parameters import Values
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What a model takes from the data before any variance is chosen. Only `data` and `naive` may use test rows."""
+
+    states: tuple[str, ...]
+    data: Measurements
+    # Each continuous parameter's order of magnitude, which centres its search and its slider.
+    # For a variance, the size at which it alone would explain the surprises; for a Real, the spread about its guess.
+    typical: Mapping[str, float]
+    # Values for the parameters whose default is None, and first guesses for Real ones.
+    defaults: Mapping[str, float] = field(default_factory=dict)
+    constants: Values = field(default_factory=lambda: Values({}))  # Whatever else `system` needs.
+    offset: float = 0.0  # The d of y = H x + d, already taken off `data.y`.
+    sensors: tuple[str, ...] = ()  # Their names, where one is not simply the series.
+    naive: tuple[str, Floats] | None = None  # The prediction to beat, with its name, where not "no change".
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,62 @@
+"""Every one-series model against "no change", on the test rows."""
+
+from typing import Any
+
+from services.export.schema import NUMBER, TEXT, each, record
+from services.export.table import Listing
+from services.models import common
+from services.models.constant_return import XOM
+from services.models.declaration import Preset
+from services.series.library import Library
+from services.studies.compare import contest, standings, walk
+from services.studies.compare.standings import Standings
+from services.studies.declaration import Study
+from services.view import View
+
+_COLUMNS = ("model", "rmse", "mae", "hit_rate", "log_score", "p_value", "p_adjusted", "rmse_train", "error")
+
+
+def _compute(view: View, library: Library) -> Standings:
+    chosen = contest.contest(view, library)
+    return standings.standings(chosen, walk.advance(chosen))
+
+
+def _answer(result: Standings) -> dict[str, Any]:
+    chosen = result.contest
+    return {
+        "rows": [{name: getattr(row, name) for name in _COLUMNS} for row in result.rows],
+        "beats_naive": [row.model for row in result.winners],
+        "target": "log-return" if chosen.in_logs else "difference",
+        "n": chosen.changes.n,
+        "n_train": chosen.changes.n_train,
+        "n_scored": result.scored,
+        "fits": len(chosen.blocks),
+    }
+
+
+STUDY = Study[Standings](
+    name="compare",
+    title="Compare",
+    summary="Does any model predict better than “no change”?",
+    place=10,
+    presets=(
+        Preset("Does any model beat “no change” on Exxon?", XOM),
+        Preset("Would a real gain show?", "series=sim&n=1000&true_alpha=1.4&true_mu=0&true_q=1e-4&true_r=1e-5"),
+        Preset("Does fitting again as time goes on help?", "series=SP500&every=month&refit=40"),
+    ),
+    data=contest.CHOICES,
+    simulation=contest.SIMULATION,
+    settings=(contest.REFIT, common.ROBUST, common.VOLATILITY),
+    display=(),
+    resets={"series": ["refit"], "every": ["refit"]},
+    compute=_compute,
+    sample=lambda result: result.contest.changes,
+    finding=standings.finding,
+    notes=standings.notes,
+    answer=_answer,
+    schema=record(
+        "One row's model is naive, which predicts no change.",
+        rows=each(record(model=TEXT, **dict.fromkeys(_COLUMNS[1:6], NUMBER))),
+    ),
+    table=lambda result: Listing(_COLUMNS, [[getattr(row, name) for name in _COLUMNS] for row in result.rows]),
+)

@@ -1,0 +1,105 @@
+"""What a study declares. Its route, API description, shell command, CSV, script, controls, Pin and place follow."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, Literal, TypeVar
+
+from services.export.schema import OBJECT, Schema
+from services.export.table import ByTime, Listing
+from services.inference.run import Run
+from services.judging.verdict import Verdict
+from services.models import common
+from services.models.declaration import LAST, Model, Preset
+from services.parameters import Parameter, series_names
+from services.series.library import Library
+from services.series.sample import Sample
+from services.view import Query, View, parse
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a study found, in plain words."""
+
+    headline: str
+    lines: Sequence[Verdict] = ()
+
+    @property
+    def text(self) -> str:
+        return " ".join([f"{self.headline}.", *(line.text for line in self.lines)])
+
+
+@dataclass(frozen=True)
+class Filter(Generic[Result]):
+    """The model that a study rests on, and its run within the study's result."""
+
+    model: Model
+    run: Callable[[Result], Run]
+
+
+@dataclass(frozen=True)
+class Pin(Generic[Result]):
+    """The settings that Pin keeps."""
+
+    settings: Sequence[Parameter]
+    # Their values, where a result knows better than its view: a number for the word `fit`.
+    in_force: Callable[[Result], Mapping[str, Any]] | None = None
+    # The result for a pinned view, where `compute` would also change the data.
+    again: Callable[[Result, View], Result] | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Study(Generic[Result]):
+    name: str
+    title: str
+    summary: str
+    group: Literal["models", "checks"] = "checks"
+    place: int = LAST  # In its group of the navigation, the lowest first.
+    presets: Sequence[Preset] = ()
+
+    data: Sequence[Parameter]
+    simulation: Sequence[Parameter] = ()
+    settings: Sequence[Parameter] = ()
+    display: Sequence[Parameter] = (common.ZOOM,)  # These change only how a page shows the result.
+    resets: Mapping[str, Sequence[str]] = field(default_factory=dict)  # What else a change of a control sets back.
+    read: Callable[[Sequence[Parameter], Query], View] = parse  # Where the names depend on each other.
+
+    compute: Callable[[View, Library], Result]
+    sample: Callable[[Result], Sample] | None = None  # The rows that it used, where they are one sample.
+    credits: Callable[[View], Sequence[str]] = lambda _: ()  # For other data than that.
+    finding: Callable[[Result], Finding] | None = None
+    notes: Callable[[Result], Sequence[str]] = lambda _: ()
+    pin: Pin[Result] | None = None
+    filter: Filter[Result] | None = None  # With it, a study has a surface and is listed among the models.
+
+    answer: Callable[[Result], dict[str, Any]]  # The JSON, less `verdict` and `notes`.
+    schema: Schema = field(default_factory=lambda: OBJECT)
+    table: Callable[[Result], ByTime | Listing]
+    script: Callable[[Result], Iterable[str]] | None = None  # One that needs no Kalmanscope.
+    file_name: Callable[[Result], str] = lambda _: ""  # What follows its name in a download's.
+    printed_as: str = "csv"  # The shell's default format.
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Every name that its view takes."""
+        pin = [common.PIN] if self.pin and common.PIN not in self.display else []
+        return *self.data, *self.simulation, *self.settings, *self.display, *pin
+
+    @cached_property
+    def roles(self) -> tuple[str, ...]:
+        """The names of its series."""
+        return series_names(self.data)
+
+    @property
+    def route(self) -> str:
+        """Its path under /api/v1."""
+        return f"{self.name}/run" if self.filter else self.name
+
+    def parameter(self, name: str) -> Parameter:
+        return next(each for each in self.parameters if each.name == name)
+
+    def view(self, query: Query, *more: Parameter) -> View:
+        """Strictly. `more` are the names that only one route takes."""
+        return self.read((*self.parameters, *more), query)

@@ -1,0 +1,34 @@
+"""Lasso or LagLasso on the adaptive AR's errors, with macro factors or a file's columns."""
+
+from services.models import common
+from services.models.declaration import Preset
+from services.studies.declaration import Pin, Study
+from services.studies.lag_lasso import answer, verdict
+from services.studies.lag_lasso.explanation import AR, FACTORS, LAMBDA, OWN, Explanation, explain
+from services.studies.lag_lasso.factors import MACRO
+
+_SETTINGS = (*OWN, *AR.parameters, common.ROBUST)
+
+STUDY = Study[Explanation](
+    name="lag-lasso",
+    title="LagLasso",
+    summary="Do other series explain what the adaptive AR gets wrong?",
+    place=40,
+    presets=(
+        Preset("Does the economy explain the S&P 500’s surprises?"),
+        Preset("Does only the unexpected part of the news matter?", "series=CVX&input=innovation"),
+        Preset("What does an overfitted Lasso look like?", "series=XOM&method=lasso&lambda=5e-4"),
+    ),
+    data=AR.data_parameters,
+    settings=_SETTINGS,
+    resets={FACTORS.name: [LAMBDA.name, "delay", "pin"]},
+    compute=explain,
+    sample=lambda result: result.run.sample,
+    credits=lambda view: ["Factors: FRED, Federal Reserve Bank of St. Louis."] * (view.values.factors == MACRO),
+    finding=verdict.finding,
+    notes=verdict.notes,
+    pin=Pin([each for each in _SETTINGS if each.name not in (FACTORS.name, "delay")], answer.in_force),
+    answer=answer.answer,
+    schema=answer.SCHEMA,
+    table=answer.table,
+)

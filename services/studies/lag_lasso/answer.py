@@ -1,0 +1,59 @@
+"""An explanation as the API's JSON and CSV."""
+
+from typing import Any
+
+from services import times
+from services.arrays import Floats
+from services.export.schema import COUNT, NUMBER, NUMBERS, TEXT, each, record, told
+from services.export.table import ByTime
+from services.studies.lag_lasso.explanation import OWN, Explanation
+
+SCHEMA = record(
+    **{"lambda": told(NUMBER, "The penalty in force.")},
+    lambdas=NUMBERS,
+    path=told(each(NUMBERS), "The predictors' weights along lambdas."),
+    predictors=each(record(factor=TEXT, lag=COUNT)),
+    cv_error=NUMBERS,
+    chosen=each(record(factor=TEXT, lag=COUNT, weight=NUMBER)),
+    r2_train=NUMBER,
+    r2_test=NUMBER,
+)
+
+
+def _columns(result: Explanation) -> dict[str, Floats]:
+    return {"residual": result.on_every_row(result.fits.y), "fitted": result.on_every_row(result.fitted)}
+
+
+def in_force(result: Explanation) -> dict[str, Any]:
+    p = result.run.params
+    return result.run.in_force | {own.name: p[own.name] for own in OWN if own.when(p)} | {"lambda": result.penalty}
+
+
+def answer(result: Explanation) -> dict[str, Any]:
+    run, fits = result.run, result.fits
+    return {
+        "params": in_force(result),
+        "lambda": result.penalty,
+        "chosen": [{"factor": each.factor, "lag": each.lag, "weight": weight} for each, weight in result.chosen],
+        "intercept": fits.path.intercept,
+        "r2_train": result.r2_train,
+        "r2_test": result.r2_test,
+        "p_value": result.against_mean and result.against_mean.p_value,
+        "lambda_min": fits.lambda_min,
+        "lambda_1se": fits.lambda_1se,
+        "lambdas": fits.lambdas,
+        "predictors": [{"factor": each.factor, "lag": each.lag} for each in fits.predictors],
+        "path": fits.weights,
+        "cv_error": fits.cv_error,
+        "cv_se": fits.cv_se,
+        "train_error": fits.train_error,
+        "test_error": fits.test_error,
+        "n": run.sample.n,
+        "n_train": run.sample.n_train,
+        "time": times.iso(run.sample.time),
+        **_columns(result),
+    }
+
+
+def table(result: Explanation) -> ByTime:
+    return ByTime(result.run.sample, _columns(result))

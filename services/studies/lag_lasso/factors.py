@@ -1,0 +1,115 @@
+"""The factors, as they were known at each row of a sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from services.arrays import Floats, Times
+from services.errors import NotFound, TooLarge, UserError, quoted
+from services.inference.run import run_on
+from services.models import trend
+from services.models.adaptive_ar import lags
+from services.parameters import Values
+from services.series import catalogue
+from services.series.library import Library
+from services.series.sample import Sample
+from services.view import parse
+
+MACRO = "macro"
+MOST_FACTORS = 100
+_LOCAL_TREND = parse(trend.MODEL.view_parameters, "order=2&shape=separate")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A factor's figures, each with the time at which it became known."""
+
+    key: str
+    id: str = field(compare=False)
+    name: str = field(compare=False)
+    published: Times = field(compare=False, repr=False)
+    values: Floats = field(compare=False, repr=False)
+
+
+def sources(p: Values, library: Library, sample: Sample) -> tuple[Source, ...]:
+    if p.factors == MACRO:
+        found = [
+            Source(each.id, each.id, each.name, each.published, np.log(each.values) if each.grows else each.values)
+            for each in catalogue.factors()
+        ]
+    else:
+        found = _columns(p, library)
+    dated = sample.time.dtype.kind == "M"
+    if dated != (found[0].published.dtype.kind == "M"):
+        own, other = ("dates", "row numbers") if dated else ("row numbers", "dates")
+        raise UserError(
+            f"{sample.names[0]} has {own} and the factors have {other}, so they cannot be lined up. "
+            f"Choose factors from a file with {own}.",
+            "factors",
+        )
+    return tuple(found)
+
+
+def _columns(p: Values, library: Library) -> list[Source]:
+    """All of a file's columns but the series itself, whose past is the autoregression's business."""
+    upload = p.factors.partition(":")[0]
+    if library.is_file(upload):
+        names = [p.factors] if ":" in p.factors else library.columns(upload, "factors")
+    else:
+        raise NotFound(f"factors is {quoted(p.factors)}, but it must be {MACRO} or an upload's id.", "factors")
+    if len(names) > MOST_FACTORS + 1:
+        raise TooLarge(
+            f"This file has {len(names):,} columns, and the limit is {MOST_FACTORS} factors. Upload fewer.", "factors"
+        )
+    own, found = library.series(p.series), []
+    for series in (library.series(name, "factors") for name in names):
+        known = ~np.isnan(series.values)
+        delay = np.timedelta64(p.delay, "D") if series.time.dtype.kind == "M" else p.delay
+        if series != own:
+            key = f"{series.id}+{p.delay}"
+            found.append(Source(key, series.name, series.name, series.time[known] + delay, series.values[known]))
+    if not found:
+        raise UserError(
+            f"The factors hold no column but {own.name} itself. Choose another file, or {MACRO}.", "factors"
+        )
+    return found
+
+
+def as_known(published: Times, values: Floats, time: Times) -> Floats:
+    """The latest figure at each time. Empty before the first, and once the one after the last is overdue."""
+    if len(published) < 2:
+        return np.full(len(time), np.nan)
+    latest = np.searchsorted(published, time, side="right") - 1
+    due = published[-1] + np.diff(published[-13:]).max()
+    return np.where((latest >= 0) & (time < due), values[latest], np.nan)
+
+
+def moves(source: Source, sample: Sample, kind: str) -> Floats:
+    """What became known of a factor between each row and the one before: its change, or its innovations."""
+    if kind == "change":
+        published, values = source.published, source.values
+    else:
+        surprises = _innovations(source, sample)
+        # Their running sum starts from 0 at the last figure that has none.
+        rows = slice(max(int(np.isnan(surprises).sum()) - 1, 0), None)
+        published, values = source.published[rows], np.nancumsum(surprises)[rows]
+    return np.diff(as_known(published, values, sample.time), prepend=np.nan)
+
+
+def _innovations(source: Source, sample: Sample) -> Floats:
+    """Of a local linear trend through the factor's own figures, fitted on those known by the last training row."""
+    n_train = int(np.searchsorted(source.published, sample.time[sample.n_train - 1], side="right"))
+    values = source.values[None]
+    if n_train >= 6:
+        own = Sample(("factor", source.key, n_train), source.published, values, values, n_train, (source.name,))
+        try:
+            return run_on(trend.MODEL, own, _LOCAL_TREND).innovations
+        except UserError:
+            pass  # It is constant, or a straight line: the study says that it was left out.
+    return np.full(len(source.values), np.nan)
+
+
+def lagged(columns: Sequence[Floats], max_lag: int) -> Floats:
+    """(rows, factors × lags). Lag 1 is the previous row's move, which was known when this row was predicted."""
+    return np.hstack([lags(column, max_lag) for column in columns])

@@ -1,0 +1,42 @@
+"""One model, fitted and tested on each series of a group."""
+
+from services.export.schema import MATCHED, NUMBER, PARAMS, TEXT, each, or_null, record, ref
+from services.models.declaration import Preset
+from services.series.library import Library
+from services.studies.declaration import Study
+from services.studies.screen import answer, plan, rows, summary
+from services.studies.screen.rows import Screened
+from services.view import View
+
+_RATES = "model=trend&group=fx&transform=log&last=2500"
+
+
+def _compute(view: View, library: Library) -> Screened:
+    chosen = plan.plan(view, library)
+    return Screened(chosen, rows.screen(chosen, library))
+
+
+STUDY = Study[Screened](
+    name="screen",
+    title="Screen",
+    summary="One model, fitted and tested on every series of a group.",
+    place=30,
+    presets=(
+        Preset("Do exchange rates keep their velocity?", f"{_RATES}&order=2&shape=kinematic"),
+        Preset("Or their acceleration?", f"{_RATES}&order=3&shape=kinematic"),
+        Preset("Does a local linear trend do better?", f"{_RATES}&order=2&shape=separate"),
+        Preset("And a level alone, with bands that follow volatility?", f"{_RATES}&order=1&volatility=30"),
+    ),
+    data=(plan.GROUP,),
+    settings=(plan.MODEL, *plan.any_model()),
+    display=(plan.SORT,),
+    read=plan.screen_view,
+    compute=_compute,
+    finding=lambda result: summary.finding(result.plan, summary.Summary().plus(result.rows)),
+    answer=answer.answer,
+    schema=record(
+        rows=each(record(series=TEXT, matched=MATCHED, tests=ref("Tests"), params=PARAMS, error=or_null(TEXT))),
+        pass_rate=NUMBER,
+    ),
+    table=answer.table,
+)

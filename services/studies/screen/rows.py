@@ -1,0 +1,96 @@
+"""Run a screen: at once, or a little at a time."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from services.cache import remember
+from services.errors import TooLarge, Unavailable, UserError
+from services.inference.problem import pose, sample_for
+from services.inference.run import run
+from services.judging.checks import TITLES, Test, checks_of
+from services.parameters import FIT
+from services.series.library import Library
+from services.studies.screen.plan import Plan
+
+# In steps of a one-state filter: about a minute of one core.
+MOST_WORK = 1e11
+# Filtering and testing a series costs as much as this many likelihoods; so does each parameter that is fitted.
+LIKELIHOODS = 400
+
+
+@dataclass(frozen=True)
+class Row:
+    """A series that cannot be run has only an `error`; one too short to test has no `matched`."""
+
+    series: str
+    n: int = 0
+    matched: bool | None = None
+    tests: Mapping[str, Test] = field(default_factory=lambda: dict.fromkeys(TITLES, Test()))
+    params: Mapping[str, float] = field(default_factory=dict)
+    error: str | None = None
+    blamed: str | None = None  # The parameter that the error names.
+
+    @property
+    def name(self) -> str:
+        """Without an upload's id, which gives the right to read it."""
+        return self.series.split(":", 1)[-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Screened:
+    plan: Plan
+    rows: Sequence[Row]
+
+
+def row(plan: Plan, series: str, library: Library) -> Row:
+    view = plan.view_of(series)
+
+    def compute() -> Row:
+        result = run(plan.model, view, library)
+        params = {each.name: float(result.params[each.name]) for each in plan.parameters}
+        return Row(series, result.sample.n, checks_of(result).matched, checks_of(result).tests, params)
+
+    try:
+        return remember(("screen", plan.model, library.series(series).id, *sorted(view.given.items())), compute)
+    except Unavailable:
+        raise  # No fault of this series.
+    except UserError as error:
+        return Row(series, error=str(error), blamed=error.name)
+
+
+def advance(plan: Plan, start: int, library: Library, seconds: float) -> list[Row]:
+    """The rows from `start` on that `seconds` allow: at least one."""
+    rows, deadline = [], time.monotonic() + seconds
+    for series in plan.series[start:]:
+        rows.append(row(plan, series, library))
+        if time.monotonic() > deadline:
+            break
+    first = rows[0]
+    alike = len(rows) == len(plan.series) and all(each.error == first.error for each in rows)
+    if alike and first.error and first.blamed != "series":  # Then the fault is the view's.
+        raise UserError(first.error, first.blamed)
+    return rows
+
+
+def screen(plan: Plan, library: Library) -> list[Row]:
+    """Every row, in one request."""
+    _check_work(plan, library)
+    return advance(plan, 0, library, float("inf"))
+
+
+def _check_work(plan: Plan, library: Library) -> None:
+    p, work = plan.view.values, 0
+    likelihoods = LIKELIHOODS * (1 + sum(p[each.name] == FIT for each in plan.parameters))
+    for done, series in enumerate(plan.series):
+        try:
+            problem = pose(plan.model, sample_for(plan.model, plan.view_of(series), library), p)
+        except UserError:
+            continue  # Its row will say so.
+        work += likelihoods * problem.cost + (LIKELIHOODS + 2 * p.lags) * problem.sample.n
+        if work > MOST_WORK:
+            raise TooLarge(
+                f"This group has {len(plan.series):,} series, and one request has room for the first "
+                f"{done:,} with this model. Keep fewer rows with last or every, or use the page.",
+                "group",
+            )

@@ -1,0 +1,1 @@
+"""From signals to positions, and from positions to what they earned."""

@@ -1,0 +1,35 @@
+"""The HTTP API and the live route, as the tests ask them."""
+
+
+class Api:
+    def __init__(self, client):
+        self.client = client
+
+    def raw(self, path, **query):
+        return self.client.get(f"/api/v1/{path}", query_string=query)
+
+    def get(self, path, **query):
+        reply = self.raw(path, **query)
+        assert reply.status_code == 200, reply.text
+        return reply.json
+
+    def refusal(self, path, **query):
+        reply = self.raw(path, **query)
+        assert 400 <= reply.status_code < 500, reply.text[:300]
+        return reply.json["error"]
+
+    def upload(self, **columns):
+        """Columns of numbers under row numbers. NaN is an empty cell."""
+        rows = enumerate(zip(*columns.values(), strict=True))
+        lines = [
+            ",".join([str(i), *("" if value != value else repr(float(value)) for value in row)]) for i, row in rows
+        ]
+        reply = self.client.post("/api/v1/datasets", data="\n".join([",".join(["time", *columns]), *lines]))
+        assert reply.status_code == 201, reply.text
+        return reply.json["id"]
+
+    def frame(self, page, query="", **body):
+        """What a live page is sent for a view at rest."""
+        reply = self.client.post(f"/live/{page}", json={"query": query, "stage": 2} | body)
+        assert reply.status_code == 200, reply.text
+        return reply.json
