@@ -68,6 +68,14 @@
       show("question", `Which reading of ${name} is right?`, element("p", {}, doubt), element("div", { className: "readings" }, ...choices)).focus();
     },
 
+    /** `read` takes the file once the user has chosen it. */
+    askForFile(wish, read) {
+      const input = element("input", { type: "file", ariaLabel: "The same file" });
+      input.onchange = () => input.files.length && read(input.files[0]);
+      const why = element("p", {}, `To read it with “${wish}”, choose the same file once more. Your view stays as it is.`);
+      show("question", "This needs the file again", why, input).focus();
+    },
+
     /** On a page that does not itself say how the file was read. `more` comes below the notes. */
     tell({ id, name, rows, start, end, default: column, notes }, ownNotes, more) {
       const link = K.link(`data?series=${id}`, "Check how it was read");

@@ -54,9 +54,12 @@
     K.uploadPanel.tell(file, opening.notes, opening.lacks && K.dropZone(opening.lacks, "Drop the second file here"));
   }
 
-  async function open(file, { target = "series", column }) {
+  async function open(file, { target = "series", column, replaces }) {
     const series = column !== file.default && file.columns.includes(column) ? `${file.id}:${column}` : file.id;
-    if (K.page.name === "data") K.edit({ series, zoom: null });
+    // Another reading of one file keeps the view, as far as its times allow.
+    const within = typeof file.start === "string" && (K.view.get("start") ?? "") <= file.end && (K.view.get("end") ?? "9") >= file.start.slice(0, 10);
+    const kept = replaces ? ["kind", "zone", "dated", ...(within ? ["start", "end"] : [])] : [];
+    if (K.page.name === "data") K.edit({ series, zoom: null, ...Object.fromEntries(kept.map((name) => [name, K.view.get(name)])) });
     else if (hasControl("series") || hasControl("group")) await openInPlace(file, target);
     else K.go(`data?series=${file.id}`);
   }
@@ -94,9 +97,9 @@
 
   K.isAtHand = (id) => atHand.has(id);
 
-  /** An upload never changes, so another reading is another upload. */
-  K.overrule = (id, changes, column) => {
-    const { blob, name, options } = atHand.get(id);
+  /** An upload never changes, so another reading is another upload. `again` is the file, if it is no longer at hand. */
+  K.overrule = (id, changes, column, again) => {
+    const { blob, name, options } = again ? { blob: again, name: again.name, options: K.myFiles.find(id)?.options } : atHand.get(id);
     // Another sheet has columns and spellings of its own.
     const job = "sheet" in changes ? { options: changes } : { options: { ...options, ...changes }, column };
     return K.upload({ blob, name, replaces: id, ...job });

@@ -41,7 +41,7 @@
         : [
             element("b", {}, title),
             element("span", {}, "or ", element("u", {}, "choose a file")),
-            element("small", {}, "CSV, Excel or zip, just as you got it"),
+            element("small", {}, "CSV, Excel, Parquet, JSON or zip, just as you got it"),
           ];
     zone.append(element("label", {}, input, ...words), element("div", { className: "sending", hidden: true }));
     if (compact !== "true") zone.append(pasteBox(target));

@@ -56,15 +56,18 @@
         detected.sheets.length > 1 && K.optionControl("sheet", detected.sheet, same(detected.sheets)),
       );
     }
-    const hint = "The server keeps only the numbers. To read the file another way, drop it here again.";
+    const hint = "The server keeps only the numbers, so changing any of these but the series needs the file again.";
     box.replaceChildren(element("div", { className: "reader-options" }, ...controls));
     if (!K.isAtHand(id)) box.append(element("p", { className: "caveat" }, hint));
     for (const select of box.querySelectorAll("select")) {
       const before = select.value;
-      select.disabled = select.name !== "column" && (!K.isAtHand(id) || select.length < 2);
+      select.disabled = select.name !== "column" && select.length < 2;
       select.onchange = async () => {
-        if (select.name === "column") K.edit({ series: `${id}:${select.value}`, start: K.view.get("start"), end: K.view.get("end") });
-        else if (!(await K.overrule(id, { [select.name]: select.value }, column))) select.value = before;
+        const changes = { [select.name]: select.value }, wish = `${select.ariaLabel}: ${select.selectedOptions[0].text}`;
+        if (select.name === "column") return K.edit({ series: `${id}:${select.value}`, start: K.view.get("start"), end: K.view.get("end") });
+        if (!K.isAtHand(id)) K.uploadPanel.askForFile(wish, (blob) => K.overrule(id, changes, column, blob));
+        else if (await K.overrule(id, changes, column)) return;
+        select.value = before;
       };
       if (select.name === focused) select.focus();
     }

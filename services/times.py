@@ -1,4 +1,4 @@
-"""Times as text, and the calendar that a series keeps: what comes next, what is missing, how many rows make a year."""
+"""Times as text, and the calendar that a series keeps: what comes next, and what is missing."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
@@ -11,7 +11,8 @@ Unit = Literal["D", "s", "ms", "us"]
 
 # Calendars count in microseconds since 1970, or in row numbers.
 SECOND = 1_000_000
-HOUR = 3600 * SECOND
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 WEEK = 7 * DAY
 YEAR = 365 * DAY
@@ -25,23 +26,23 @@ RECENT_INTRADAY_ROWS = 60_000
 
 def iso_unit(time: Times) -> Unit:
     """The coarsest numpy unit that loses nothing. Row numbers have none, and give "D"."""
-    if not _dated(time):
+    if not has_dates(time):
         return "D"
-    ticks = _ticks(time)
+    ticks = ticks_of(time)
     sizes: dict[Unit, int] = {"D": DAY, "s": SECOND, "ms": 1000}
     return next((unit for unit, size in sizes.items() if not (ticks % size).any()), "us")
 
 
 def iso(time: Times, unit: Unit | None = None) -> list[str] | list[int]:
     """ISO dates or date-times; row numbers stay numbers. Pass the whole series' `unit` to write a part of it alike."""
-    if not _dated(time):
+    if not has_dates(time):
         return time.tolist()
     return np.datetime_as_string(time, unit=unit or iso_unit(time)).tolist()
 
 
 def label(time: Times, index: int) -> str:
     """One time as it stands in a message: "2020-04-20", "2020-04-20 09:30:00" or "row 17"."""
-    if not _dated(time):
+    if not has_dates(time):
         return f"row {time[index]}"
     unit = iso_unit(np.append(time[:RECENT_ROWS], time[index]))
     return str(np.datetime_as_string(time[index], unit=unit)).replace("T", " ")
@@ -50,20 +51,20 @@ def label(time: Times, index: int) -> str:
 def future(time: Times, steps: int) -> Times:
     """The next `steps` times in the series' own calendar. Holidays to come are not known, so they are not skipped."""
     calendar = _calendar(time)
-    ticks = calendar.at(calendar.position(_ticks(time[-1:])) + np.arange(1, steps + 1))
-    return ticks.view("datetime64[us]") if _dated(time) else ticks
+    ticks = calendar.at(calendar.position(ticks_of(time[-1:])) + np.arange(1, steps + 1))
+    return ticks.view("datetime64[us]") if has_dates(time) else ticks
 
 
-def rows_per_year(time: Times) -> float | None:
-    """The factor that annualises a variance: 252 for weekdays, 12 for months. None without dates or with one row."""
-    return _calendar(time).per_year if _dated(time) and len(time) > 1 else None
+def slots_per_year(time: Times) -> float:
+    """How many rows a year of this calendar has room for, whether or not they are all there."""
+    return _calendar(time).per_year
 
 
 def missing_before(time: Times) -> Ints:
     """For each row, how many rows its calendar lacks just before it. Nights, weekends and holidays count as none."""
     missing = np.zeros(len(time), dtype=np.int64)
     if len(time) > 2:
-        calendar, ticks = _calendar(time), _ticks(time)
+        calendar, ticks = _calendar(time), ticks_of(time)
         skipped = np.diff(calendar.position(ticks)) - 1
         missing[1:] = np.where(skipped > calendar.excused(ticks), skipped, 0)
     return missing
@@ -150,30 +151,30 @@ class _Months:
 
     def position(self, ticks: Ints) -> Ints:
         # Rounded up, so that an unfinished last quarter stands for its end.
-        return -((self.anchor - _months(ticks)) // self.step)
+        return -((self.anchor - months_of(ticks)) // self.step)
 
     def at(self, positions: Ints) -> Ints:
         month = (self.anchor + positions * self.step).view("datetime64[M]")
         day = np.minimum(month.astype("datetime64[D]") + (self.day - 1), (month + 1).astype("datetime64[D]") - 1)
-        return _ticks(np.busday_offset(day, 0, roll=self.roll) if self.roll else day) + self.clock
+        return ticks_of(np.busday_offset(day, 0, roll=self.roll) if self.roll else day) + self.clock
 
     def excused(self, ticks: Ints) -> int:
         return 0
 
 
 def _calendar(time: Times) -> _Calendar:
-    ticks = _ticks(time[-RECENT_ROWS:])
+    ticks = ticks_of(time[-RECENT_ROWS:])
     if len(ticks) == 1:
-        return _days(ticks) if _dated(time) else _even(ticks, 1)
-    step = _middle(np.diff(ticks))
-    if not _dated(time):
+        return _days(ticks) if has_dates(time) else _even(ticks, 1)
+    step = middle(np.diff(ticks))
+    if not has_dates(time):
         return _even(ticks, step)
     if step < 20 * HOUR:
-        return _intraday(_ticks(time[-RECENT_INTRADAY_ROWS:]))
+        return _intraday(ticks_of(time[-RECENT_INTRADAY_ROWS:]))
     if step < 5 * DAY:
         return _days(ticks)
     # Of three monthly rows the last may be an unfinished month, and its short step would be the median.
-    three_months = len(ticks) == 3 and (np.diff(_months(ticks)) == 1).all()
+    three_months = len(ticks) == 3 and (np.diff(months_of(ticks)) == 1).all()
     if step < 27 * DAY and not three_months:
         return _weeks(ticks, step)
     return _monthly(ticks, step)
@@ -190,15 +191,15 @@ def _slack(ticks: Ints, step: int) -> int:
 
 
 def _days(ticks: Ints) -> _Calendar:
-    counts = np.bincount(_weekdays(ticks), minlength=7)
+    counts = np.bincount(weekdays_of(ticks), minlength=7)
     if ticks[-1] - ticks[0] >= 3 * WEEK:
         trading = np.flatnonzero(4 * counts > counts.max())
     else:  # Too short to tell a holiday from a day that is always closed.
         trading = np.arange(7 if counts[5:].any() else 5)
     clock = int(ticks[-1] % DAY)
     timetable = _Timetable(trading * DAY + clock, slots_per_day=1, lead=clock)
-    if len(ticks) > 1 and _middle(np.diff(timetable.position(ticks))) > 1:
-        return _even(ticks, round(_middle(np.diff(ticks)) / DAY) * DAY)
+    if len(ticks) > 1 and middle(np.diff(timetable.position(ticks))) > 1:
+        return _even(ticks, round(middle(np.diff(ticks)) / DAY) * DAY)
     return timetable
 
 
@@ -207,16 +208,16 @@ def _weeks(ticks: Ints, step: int) -> _Calendar:
     if abs(step - weeks * WEEK) > DAY + HOUR and len(ticks) > 3:
         return _even(ticks, round(step / DAY) * DAY)
     # The last row may be an unfinished week, so the weekday is the usual one, not the last one.
-    weekdays = _weekdays(ticks)
-    anchor = int(ticks[-1] + (_commonest(weekdays) - weekdays[-1]) * DAY)
+    weekdays = weekdays_of(ticks)
+    anchor = int(ticks[-1] + (commonest(weekdays) - weekdays[-1]) * DAY)
     return _Even(anchor if anchor + weeks * WEEK > ticks[-1] else int(ticks[-1]), weeks * WEEK, 52 / weeks)
 
 
 def _monthly(ticks: Ints, step: int) -> _Calendar:
-    months, days = _months(ticks), ticks // DAY
-    every = max(1, _middle(np.diff(months)))
-    anchor, clock = _commonest(months % every), int(ticks[-1] % DAY)
-    usual_day = _commonest(days - _ticks(months.view("datetime64[M]")) // DAY) + 1
+    months, days = months_of(ticks), ticks // DAY
+    every = max(1, middle(np.diff(months)))
+    anchor, clock = commonest(months % every), int(ticks[-1] % DAY)
+    usual_day = commonest(days - ticks_of(months.view("datetime64[M]")) // DAY) + 1
     rules = [
         _Months(anchor, every, 31, None, clock),
         _Months(anchor, every, 31, "backward", clock),
@@ -232,7 +233,7 @@ def _monthly(ticks: Ints, step: int) -> _Calendar:
 def _intraday(ticks: Ints) -> _Calendar:
     ticks = ticks[min(int(np.searchsorted(ticks, ticks[-1] - 4 * WEEK)), max(0, len(ticks) - RECENT_ROWS)) :]
     gaps = np.diff(ticks)
-    step = _middle(gaps)
+    step = middle(gaps)
     slack = _slack(ticks, step)
     if slack and step > SECOND:  # Uneven rows: their mean wait, without the nights.
         step = round(float(gaps[gaps <= 10 * step].mean()) / SECOND) * SECOND
@@ -275,28 +276,28 @@ def _weekend(ticks: Ints, round_the_clock: bool) -> tuple[int, int]:
     return 5 * DAY, int(sunday[0]) - 5 * DAY if len(sunday) else 2 * DAY
 
 
-def _dated(time: Times) -> bool:
+def has_dates(time: Times) -> bool:
     return time.dtype.kind == "M"
 
 
-def _ticks(time: Any) -> Ints:
-    return time.astype("datetime64[us]" if _dated(time) else np.int64, copy=False).view(np.int64)
+def ticks_of(time: Any) -> Ints:
+    return time.astype("datetime64[us]" if has_dates(time) else np.int64, copy=False).view(np.int64)
 
 
-def _months(ticks: Ints) -> Ints:
+def months_of(ticks: Ints) -> Ints:
     return ticks.view("datetime64[us]").astype("datetime64[M]").view(np.int64)
 
 
-def _weekdays(ticks: Ints) -> Ints:
+def weekdays_of(ticks: Ints) -> Ints:
     return (ticks - MONDAY) // DAY % 7
 
 
-def _middle(values: Ints) -> int:
+def middle(values: Ints) -> int:
     """The lower median: always one of the values, and of a weekday and a weekend it is the weekday."""
     return int(np.sort(values)[(len(values) - 1) // 2])
 
 
-def _commonest(values: Ints) -> int:
+def commonest(values: Ints) -> int:
     """Of equally common values, the earliest: the last row is the one that may be unfinished."""
     seen, first, counts = np.unique(values, return_index=True, return_counts=True)
     return int(seen[np.lexsort((first, -counts))[0]])

@@ -28,6 +28,13 @@ class Api:
         assert reply.status_code == 201, reply.text
         return reply.json["id"]
 
+    def send(self, table, **options):
+        """A file's text or bytes, or a pandas table, which is sent as CSV. Gives the id."""
+        data = table if isinstance(table, str | bytes) else table.to_csv()
+        reply = self.client.post("/api/v1/datasets", data=data, query_string=options)
+        assert reply.status_code == 201, reply.text
+        return reply.json["id"]
+
     def frame(self, page, query="", **body):
         """What a live page is sent for a view at rest."""
         reply = self.client.post(f"/live/{page}", json={"query": query, "stage": 2} | body)

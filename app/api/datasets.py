@@ -11,6 +11,8 @@ from app.api.allowance import Allowance
 from app.api.sent_file import MB, sent_file
 from app.settings import Settings
 from services.errors import Forbidden, TooMany, UserError, quoted
+from services.series.choices import Overrules
+from services.series.tracks import understand
 from services.times import iso
 from services.uploads.reader import MAX_SENT, Ambiguous, Options, read
 from services.uploads.store import Store
@@ -36,14 +38,14 @@ def blueprint(store: Store, settings: Settings) -> Blueprint:
         with readers:
             reading = read(data, options)
             receipt = store.add(reading.table, name or file_name, asdict(reading.detected))
-        response = _json(asdict(store.info(receipt.id)) | {"token": receipt.token, "detected": reading.detected}, 201)
+        response = _json(_described(store, receipt.id) | {"token": receipt.token, "detected": reading.detected}, 201)
         response.location = url_for(".show", id=receipt.id)
         return response
 
     @routes.get("/datasets/<id>")
     def show(id: str) -> Response:
         with_values = _wants_values()
-        answer = asdict(store.info(id))
+        answer = _described(store, id)
         if with_values:
             table = store.table(id)
             answer |= {"time": iso(table.time), "values": table.columns}
@@ -60,6 +62,13 @@ def blueprint(store: Store, settings: Settings) -> Blueprint:
         return _json({"error": str(error), "option": error.option, "readings": readings}, error.status)
 
     return routes
+
+
+def _described(store: Store, id: str) -> dict[str, Any]:
+    """The clock is that of the price column."""
+    clock = understand(store.series(id), "series", Overrules()).clock
+    timing = {"bar": clock.bar, "zone": clock.zone, "dated": clock.dated if clock.step else None}
+    return asdict(store.info(id)) | {"kinds": store.meaning(id).kinds} | timing
 
 
 def _json(answer: dict[str, Any], status: int = 200) -> Response:

@@ -14,6 +14,7 @@ from services.parameters import FIT, Between, Parameter, as_text
 from services.series.choices import ShareOrCount
 from services.studies.declaration import Study
 from services.studies.registry import STUDIES
+from services.tables import KINDS
 from services.uploads.reader import Options
 
 _REFUSALS = {
@@ -26,6 +27,9 @@ _READING = {
     "sheet": ("The workbook's sheet to read.", TEXT),
     "time": ("The time column, or none for row numbers.", TEXT),
     "column": ("The price column.", TEXT),
+    "kind": ("What the price column's numbers are, and those of the columns like it.", TEXT | {"enum": list(KINDS)}),
+    "zone": ("The market's clock, such as Asia/Tokyo.", TEXT),
+    "dated": ("Which end of its period a row is dated by.", TEXT | {"enum": ["start", "end"]}),
 }
 _FILE = TEXT | {"format": "binary"}
 

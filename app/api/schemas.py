@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 
+from services.clocks.clock import BARS, END, START
 from services.export.schema import (
     COUNT,
     FLAG,
@@ -24,10 +25,17 @@ from services.export.schema import (
 )
 from services.judging.checks import TITLES
 from services.series.catalogue import Entry
+from services.tables import KINDS
 
 _STATE = record(filtered=NUMBERS, filtered_var=NUMBERS, smoothed=NUMBERS, smoothed_var=NUMBERS, gain=NUMBERS)
 _UPLOAD = {"id": TEXT, "name": TEXT, "rows": COUNT, "start": TIME, "end": TIME, "columns": TEXTS}
 _UPLOAD |= {"default": told(TEXT, "The price column."), "notes": TEXTS}
+_UPLOAD |= {
+    "kinds": told(by_name({"enum": list(KINDS)}), "What each column's numbers are."),
+    "bar": told({"enum": [*BARS, None]}, "What a row covers."),
+    "zone": told(or_null(TEXT), "The market's clock, where it is known."),
+    "dated": told({"enum": [START, END, None]}, "Which end of its period a row is dated by."),
+}
 
 NAMED: dict[str, Schema] = {
     "Error": with_optional(

@@ -24,6 +24,7 @@ _FLAGS = {
     "negatives": "negative",
     "stale": "stale",
     "splits": "split?",
+    "ticks": "bad tick?",
     "outliers_sd": "outlier (SD)",
     "outliers_mad": "outlier (MAD)",
 }
@@ -33,7 +34,9 @@ def verdict(checked: Health) -> html.P:
     """Outliers are no fault in themselves: nearly every price has them."""
     found = [each for each in checked.findings if each.count and not each.key.startswith("outliers")]
     if not found:
-        return blocks.verdict_line(Verdict(True, "No gaps, duplicates, zeros, stale runs or signs of a split."))
+        return blocks.verdict_line(
+            Verdict(True, "No gaps, duplicates, zeros, stale runs, bad ticks or signs of a split.")
+        )
     named = listed(f"{each.title.lower()} ({each.count:,})" for each in found)
     return blocks.verdict_line(Verdict(None, f"Worth a look before you filter it: {named}."))
 
@@ -84,5 +87,7 @@ def _cell(value: float) -> str:
 def _move(checked: Health, row: int) -> str:
     move = float(checked.returns[row])
     return (
-        f"{move:+.2%}".replace("-", "−") if checked.returns_kind == "log" and math.isfinite(move) else number(move, 4)
+        f"{move:+.2%}".replace("-", "−")
+        if checked.returns_kind != "difference" and math.isfinite(move)
+        else number(move, 4)
     )

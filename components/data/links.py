@@ -6,7 +6,7 @@ from dash import dcc, html
 
 from components.frame import Ask, Content
 from components.page import Page
-from services.series.inspection import Inspection
+from services.series.inspection import CHOICES, Inspection
 from services.series.opening import opening
 from services.view import query_string
 
@@ -27,7 +27,7 @@ def _takes(page: Page, seen: Inspection) -> bool:
 
 
 def _link(page: Page, seen: Inspection, ask: Ask) -> dcc.Link:
-    window = {each.name: ask.view.given.get(each.name, "") for each in page.parameters if each.name in ("start", "end")}
-    changes = opening(page.parameters, window, seen.name, ask.library).changes
-    query = query_string(changes | {name: text for name, text in window.items() if name not in changes})
+    own = {each.name: ask.view.given.get(each.name, "") for each in page.parameters if each.name in CHOICES[1:]}
+    changes = opening(page.parameters, own, seen.name, ask.library, same=True).changes
+    query = query_string(changes | {name: text for name, text in own.items() if name not in changes})
     return dcc.Link(page.title, href=f"{ask.prefix}{page.name}?{query}", title=page.summary)

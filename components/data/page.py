@@ -6,13 +6,14 @@ from dash import html
 
 from components import blocks
 from components.controls import control, show_controls
-from components.data import findings, links, reading
+from components.data import findings, links, meaning, reading
 from components.drop_zone import drop_zone
 from components.figures import health as figures
 from components.frame import Ask, Frame
 from components.page import Page, aria
 from services import times
 from services.series import catalogue, inspection
+from services.series.choices import MEANING
 from services.series.inspection import PARAMETERS, Inspection
 from services.words import count
 
@@ -22,11 +23,11 @@ _CONTROLS = [each for each in PARAMETERS if each.label]
 
 
 def layout() -> html.Div:
-    *choices, bound = map(control, _CONTROLS)
+    choices = [control(each) for each in _CONTROLS if not each.folded]
     sharing = html.P("Anyone with the link to an upload can see all its data, until you delete it.", className="caveat")
     side = [
         drop_zone(),
-        html.Div([*choices, bound], className="controls choose"),
+        html.Div(choices, className="controls choose"),
         html.Div([blocks.share(), sharing], className="tune sharing"),
         # The browser lists them (assets/9-data-page.js): the server does not know whose they are.
         html.Section([html.H2("My files"), html.Div(id="my-files")], className="my-files", **aria(label="My files")),
@@ -41,7 +42,7 @@ def layout() -> html.Div:
             "spread", "How the returns are spread", "Large outliers widen the SD bound, but not the MAD bound."
         ),
     ]
-    beside = [how, blocks.card("health", "Health", className="health")]
+    beside = [meaning.card(), how, blocks.card("health", "Health", className="health")]
     main = [
         blocks.slot("summary", "summary"),
         blocks.slot("open", "open-in"),
@@ -51,7 +52,7 @@ def layout() -> html.Div:
 
 
 def draw(pages: Sequence[Page], ask: Ask, frame: Frame) -> None:
-    show_controls(ask, frame, _CONTROLS, {"series": ["start", "end"]})
+    show_controls(ask, frame, _CONTROLS, {"series": ["start", "end", *MEANING]})
     seen = inspection.inspect(ask.library, ask.view)
     frame.title = f"{seen.series.name} · {TITLE}"
     frame.show("summary", [html.P(_headline(seen), className="headline"), findings.verdict(seen.health)])
@@ -59,6 +60,7 @@ def draw(pages: Sequence[Page], ask: Ask, frame: Frame) -> None:
     frame.show("preview", figures.prices_and_returns(seen, ask))
     frame.show("rows", findings.rows(seen, inspection.excerpt(seen, ask.library, ask.view)))
     frame.show("source", _source(seen))
+    frame.show("meaning", meaning.facts(seen))
     findings.show(seen, frame)
     reading.show(seen, frame)
     counted = inspection.histogram(seen.health)

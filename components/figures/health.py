@@ -1,5 +1,6 @@
 """A series beside its returns, with what the health checks found."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from components.figures.base import Trace
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
 from services.arrays import Floats, Ints
+from services.series.growth import growth_of_one
 from services.series.health import Health
 from services.series.inspection import Histogram, Inspection
 
@@ -22,12 +24,13 @@ _ON_VALUES = {
     "negatives": ("negative", "triangle-down"),
     "stale": ("stale", "line-ew-open"),
     "splits": ("split?", "diamond"),
+    "ticks": ("bad tick?", "star"),
 }
 _BOUNDS = {"outliers_sd": ("SD", "dash"), "outliers_mad": ("MAD", "dot")}
 
 
 def returns_name(checked: Health) -> str:
-    return "log return" if checked.returns_kind == "log" else "change"
+    return {"log": "log return", "difference": "change", "given": "return"}[checked.returns_kind]
 
 
 def prices_and_returns(seen: Inspection, ask: Ask) -> Figure:
@@ -40,6 +43,8 @@ def prices_and_returns(seen: Inspection, ask: Ask) -> Figure:
 
 def _values(seen: Inspection, line: Timeline) -> Panel:
     series, values = seen.series, seen.series.values
+    if seen.track.is_returns:
+        series, values = replace(series, unit="growth of 1"), growth_of_one(seen.track)
     traces = [_curve(line, values, base.text(series.name), 1.4)]
     for key, (name, symbol) in _ON_VALUES.items():
         rows = _within(seen.health[key].rows, line)
@@ -60,7 +65,7 @@ def _returns(checked: Health, line: Timeline) -> Panel:
     rows = _within(np.union1d(checked["outliers_sd"].rows, checked["outliers_mad"].rows), line)
     if len(rows := np.sort(rows[np.argsort(-abs(returns[rows]))[:MOST_MARKS]])):
         traces.append(base.points(line.x(rows), returns[rows], "outlier", theme.ALERT, 4, hoverinfo="skip"))
-    return Panel(name.capitalize(), traces, axis={"tickformat": ".3~%"} if checked.returns_kind == "log" else {})
+    return Panel(name.capitalize(), traces, axis={"tickformat": ".3~%"} if checked.returns_kind != "difference" else {})
 
 
 def _bound(key: str, x: list[Any], y: list[Any]) -> Trace:
@@ -88,6 +93,6 @@ def spread(checked: Health, counted: Histogram) -> Figure:
     for key, (low, high) in checked.bounds.items():
         traces.append(_bound(key, [low, low, None, high, high], [0.5, top, None, 0.5, top]))
     across = {"title": {"text": returns_name(checked)}} | (
-        {"tickformat": ".3~%"} if checked.returns_kind == "log" else {}
+        {"tickformat": ".3~%"} if checked.returns_kind != "difference" else {}
     )
     return base.figure(traces, across, base.log_axis("rows", 0.5, top) | {"tickformat": ",~f"}, bargap=0.1)

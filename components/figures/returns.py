@@ -7,13 +7,15 @@ from components.figures.timeline import Panel
 from components.frame import Ask, Figure
 from services.inference.run import Run
 from services.judging import tracking
+from services.series.choices import RETURNS
 
 
 def price_and_return(run: Run, ask: Ask) -> Figure | None:
-    if not run.sample.is_returns:
+    if run.sample.transform not in RETURNS:
         return None
     line = timeline(run, ask)
-    price = Panel("Price", [line.line(run.sample.levels[0], "price", theme.OBSERVED, showlegend=False)])
+    name = "growth of 1" if run.sample.holds_returns else "price"
+    price = Panel(name.capitalize(), [line.line(run.sample.levels[0], name, theme.OBSERVED, showlegend=False)])
     returns = line.line(run.observed, "return", theme.OBSERVED, 1, showlegend=False)
     return line.figure([price, Panel(observed_title(run), [returns])])
 

@@ -12,7 +12,7 @@ from components.frame import Ask, Figure
 from services import times
 from services.arrays import Ints
 from services.inference.run import Run
-from services.series.choices import TRANSFORMS
+from services.series.choices import RETURNS, TRANSFORMS
 
 OwnPanel = Callable[[Run, Timeline], Panel]
 
@@ -29,7 +29,7 @@ def in_prices(run: Run) -> bool:
 def observed_title(run: Run) -> str:
     sample = run.sample
     what = "log scale" if in_prices(run) else TRANSFORMS[sample.transform].lower() * (sample.transform != "none")
-    parts = [sample.names[0], "" if sample.is_returns else sample.unit, what, *run.setup.sensors[:1]]
+    parts = [sample.names[0], "" if sample.transform in RETURNS else sample.unit, what, *run.setup.sensors[:1]]
     return base.text(" · ".join(filter(None, parts)))
 
 

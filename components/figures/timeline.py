@@ -12,9 +12,11 @@ from components.figures.base import Trace
 from components.frame import Ask, Figure
 from services import times
 from services.arrays import Floats, Ints, Times
+from services.clocks.pauses import pauses
 from services.series.zoom import zoomed_rows
 
 PIXELS_PER_BUCKET = 3
+MOST_PAUSES = 270
 
 
 @dataclass
@@ -111,9 +113,18 @@ class Timeline:
             "tickcolor": theme.GUIDE,
             "exponentformat": "none",
         }
+        layout["xaxis"] |= self._closed_hours(until)
         layout |= {"hovermode": "x unified", "hoversubplots": "axis", "margin": {"l": 56, "r": 12, "t": 22, "b": 42}}
         layout |= {"legend": base.LEGEND, "meta": {"zooms": self.follows_zoom, "zoomed": self.zoomed}}
         return {"data": traces, "layout": layout}
+
+    def _closed_hours(self, until: Times | None) -> dict[str, Any]:
+        """Nights and weekends are left out of an intraday axis. Plotly pays for each, so not once they are specks."""
+        time = self.time[self.rows]
+        if until is not None and self.rows.stop == len(self.time):
+            time = np.concatenate([time, until])
+        closed = pauses(time, MOST_PAUSES)
+        return {"rangebreaks": [{"bounds": times.iso(each, "ms")} for each in closed]} if len(closed) else {}
 
 
 def _caption(title: str, top: float) -> dict[str, Any]:

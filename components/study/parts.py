@@ -30,6 +30,7 @@ def show_sample(study: Study[Any], sample: Sample, ask: Ask, frame: Frame) -> No
         frame.control("train", control_state(study.parameter("train"), p.train) | {"number": sample.n_train / sample.n})
     last = times.label(sample.time, sample.n - 1)
     span = f"{count(sample.n, 'row')} to {last}, the first {sample.n_train:,} for training."
+    span += " Times are in UTC." * (sample.clock.utc and bool((times.ticks_of(sample.time[-50:]) % times.DAY).any()))
     chosen = set() if sample.truth else {p[role] for role in sample.roles}
     bundled = [entry for entry in catalogue.entries() if entry.id in chosen]
     lines = [span, *(f"{entry.name} ({entry.unit}): {entry.source}. {entry.terms}" for entry in bundled)]

@@ -10,8 +10,8 @@ from components import blocks
 from components.controls import control, folded
 from components.drop_zone import drop_zone
 from components.page import data
-from services.parameters import Choice, Count, Group, Parameter, Real, Variance
-from services.series.choices import SIMULATION
+from services.parameters import Choice, Count, Group, Parameter, Real, Variance, group_names
+from services.series.choices import MEANING, SIMULATION, overruling
 from services.studies.declaration import Study
 
 
@@ -85,4 +85,7 @@ def resets(study: Study[Any]) -> dict[str, list[str]]:
     stale += [name for name in ("pin", "step") if name in names]
     found = {name: list(stale) for name in (*study.roles, "transform", "every")}
     found["series"] = stale + [each.name for each in study.simulation]
+    for role in (*study.roles, *group_names(study.parameters)):
+        said = [name for what in MEANING if (name := overruling(role, what)) in names]
+        found |= {role: [*found.get(role, ()), *said]} | ({said[0]: list(stale)} if said else {})
     return found | {name: [*found.get(name, ()), *more] for name, more in study.resets.items()}

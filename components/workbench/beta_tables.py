@@ -7,6 +7,7 @@ from components.frame import Ask, Content
 from services import times
 from services.inference.run import Run
 from services.models import beta as model
+from services.series.choices import RETURNS
 from services.words import count, number
 
 MOST_LISTED = 200
@@ -34,7 +35,7 @@ def dropped_rows(run: Run, ask: Ask) -> Content:
         f"{sample.n:,} kept, the first {sample.n_train:,} for training."
     )
     if dropped is None or not gone:
-        return html.P([steps, " To drop outliers, set the slider above 0." * sample.is_returns])
+        return html.P([steps, " To drop outliers, set the slider above 0." * (sample.transform in RETURNS)])
     listed = zip(times.iso(dropped.time[:MOST_LISTED]), dropped.values.T, strict=False)
     rows = [[time, *map(number, values)] for time, values in listed]
     table = blocks.table(["Dropped", *sample.names], rows, "Dropped rows")

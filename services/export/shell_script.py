@@ -4,9 +4,13 @@ import csv
 import io
 from collections.abc import Sequence
 
+import numpy as np
+
 from services.errors import UserError
 from services.export.table import csv_lines
 from services.parameters import Parameter, group_names
+from services.series.choices import overruling
+from services.series.closed import closed_rows
 from services.series.library import FILE, Library
 from services.tables import Series
 from services.view import View
@@ -42,10 +46,10 @@ def shell_script(name: str, title: str, parameters: Sequence[Parameter], view: V
     for role in view.roles:
         if library.is_file(view.values[role]):
             own.append(library.series(view.values[role], role))
-            given[role] = f"{FILE}:{own[-1].name}"
+            given = _meaning(own[-1], role) | given | {role: f"{FILE}:{own[-1].name}"}
     for group in group_names(parameters):
         if library.is_file(chosen := view.values[group]):
-            members = [chosen] if ":" in chosen else library.columns(chosen, group)
+            members = [chosen] if ":" in chosen else (library.columns if view.roles else library.members)(chosen, group)
             own += [library.series(member, group) for member in members]
             given[group] = f"{FILE}:{own[-1].name}" if ":" in chosen else FILE
     bundled = {view.values[role] for role in view.roles if not library.is_file(view.values[role])}
@@ -61,6 +65,12 @@ def shell_script(name: str, title: str, parameters: Sequence[Parameter], view: V
     return _SCRIPT.format(name=name, title=title, view=lines + "\n" * bool(lines), data=_data(own))
 
 
+def _meaning(series: Series, role: str) -> dict[str, str]:
+    """What one column, away from its file, would no longer show."""
+    said = {"kind": series.kind, "zone": series.stamping.zone, "dated": series.stamping.dated}
+    return {overruling(role, what): text for what, text in said.items() if text}
+
+
 def _data(own: Sequence[Series]) -> str:
     if not own:
         return '""'
@@ -70,8 +80,8 @@ def _data(own: Sequence[Series]) -> str:
             "Put the columns into one file, or download the CSV.",
             "format",
         )
-    columns = {series.name: series.values for series in own}
-    head, clock = io.StringIO(), "time" if "time" not in columns else "date"
+    columns = {series.name: np.where(closed_rows(series)[0], np.nan, series.values) for series in own}
+    head, clock = io.StringIO(), ("time" if "time" not in columns else "date") + " (UTC)" * own[0].stamping.utc
     csv.writer(head, lineterminator="\n").writerow([clock, *columns])
     rows = "".join(f"{line}\n" for _, lines in csv_lines(own[0].time, list(columns.values())) for line in lines)
     return f'{head.getvalue()!r} """\\\n{rows}"""'

@@ -16,7 +16,7 @@ from services.errors import TooLarge, UserError
 from services.models.declaration import Model, Setup
 from services.parameters import FIT, Parameter, Values
 from services.pool import cores, spread
-from services.series.choices import SIMULATED
+from services.series.choices import RETURNS, SIMULATED
 from services.series.library import Library
 from services.series.prepare import load
 from services.series.sample import FEWEST_ROWS, Sample, training_rows
@@ -130,8 +130,9 @@ def _setup(model: Model, sample: Sample, structure: Values) -> Setup:
     known = sample.y[~np.isnan(sample.y)]
     training = known[: np.count_nonzero(~np.isnan(sample.y[: sample.n_train]))]
     if _constant(known):
+        after = " after the transform" * (sample.transform in RETURNS)
         raise UserError(
-            f"{sample.names[0]} is constant at {number(known[0], 6)}{' after the transform' * sample.is_returns}, "
+            f"{sample.names[0]} is constant at {number(known[0], 6)}{after}, "
             "so there is nothing to estimate. Choose a series or a window in which it moves.",
             "series",
         )

@@ -14,7 +14,7 @@ import numpy as np
 
 from services.arrays import Floats, Times
 from services.errors import NotFound, quoted
-from services.tables import Series
+from services.tables import OTHER, PRICE, Series
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Factor:
 
 _CATALOGUE = json.loads(files("data").joinpath("catalogue.json").read_bytes())
 _RECORDS: dict[str, dict[str, Any]] = {record["id"]: record for record in _CATALOGUE["series"]}
+_NO_PRICES = ("VIX", "NILE")
 
 
 def _ids(*groups: str) -> tuple[str, ...]:
@@ -77,7 +78,8 @@ def bundled(id: str) -> Series:
     record = _RECORDS[id]
     time, columns = _table(record["file"])
     values = _rate(columns, record["base"], record["quotes"]) if "base" in record else columns[id]
-    return Series(id, record["name"], time, _read_only(values), record["unit"], record["source"])
+    kind = OTHER if id in _NO_PRICES else PRICE
+    return Series(id, record["name"], time, _read_only(values), record["unit"], record["source"], kind)
 
 
 @cache

@@ -1,12 +1,16 @@
 """The parameters that choose and prepare the data, which every view has."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from services.parameters import Between, Choice, Count, Day, Parameter, SeriesName, Values
+from services.clocks import zones
+from services.parameters import Between, Choice, Count, Day, Parameter, Scale, SeriesName, Switch, Values
+from services.tables import FIELD, OTHER, PERCENT, PRICE, RETURN
 
 SIMULATED = "sim"
+AUTO = "auto"
+MEANING = ("kind", "zone", "dated")
 RETURNS = ("log-return", "linear-return", "total-return")
 
 
@@ -23,6 +27,38 @@ class ShareOrCount(Between):
         return value
 
 
+@dataclass(frozen=True)
+class Zone(Scale):
+    @property
+    def expects(self) -> str:
+        return zones.EXAMPLES
+
+    def parse(self, text: str) -> str:
+        if (zone := zones.named(text)) is None:
+            raise ValueError
+        return zone
+
+
+@dataclass(frozen=True)
+class Overrules:
+    """What a view says of one series. None leaves it to the guess."""
+
+    kind: str | None = None
+    zone: str | None = None
+    dated: str | None = None
+    repair: bool = False
+
+
+def overruling(role: str, what: str) -> str:
+    """The name that sets a series' kind, zone or dating."""
+    return what if role == "series" else f"{role}_{what}"
+
+
+def overrules(p: Values, role: str) -> Overrules:
+    kind, zone, dated = (p.get(overruling(role, what)) for what in MEANING)
+    return Overrules(None if kind == AUTO else kind, zone, None if dated == AUTO else dated, p.get("repair", False))
+
+
 def real(p: Values) -> bool:
     return bool(p.get("series") != SIMULATED)
 
@@ -31,7 +67,17 @@ def simulated(p: Values) -> bool:
     return not real(p)
 
 
-_GAPS = {"fill": "Skip, or carry forward", "drop": "Drop the row", "predict": "Predict through them"}
+KINDS = {
+    PRICE: "Prices", RETURN: "Returns, as fractions", PERCENT: "Returns, in percent", OTHER: "A rate or a count",
+    FIELD: "A field of another column",
+}  # fmt: skip
+_DATED = {AUTO: "As detected", "start": "The start of its period", "end": "The end of its period"}
+_GAPS = {
+    AUTO: "Keep shared rows",
+    "fill": "Skip, or carry forward",
+    "drop": "Drop the row",
+    "predict": "Predict through them",
+}
 _EVERY = {"row": "Every row", "day": "Daily", "week": "Weekly", "month": "Monthly"}
 TRANSFORMS = {
     "none": "No transform",
@@ -52,7 +98,10 @@ _CHOICES = (
         "The share or count of rows, from the first on, that fits may use. The rest are the test rows.",
         "Training rows",
     ),
-    Parameter("gaps", Choice(_GAPS), "fill", "What to do with empty cells.", "Empty cells", when=real, folded=True),
+    Parameter(
+        "gaps", Choice(_GAPS), AUTO, "What to do with empty cells. auto is fill for one series, and drop for several.",
+        "Empty cells", when=real, folded=True,
+    ),
     Parameter(
         "last", Count(1, 10**9), None, "Keep only the last so many rows.", "Last rows",
         when=real, folded=True, unset="all",
@@ -61,6 +110,10 @@ _CHOICES = (
         "outliers", Between(0, shown=(0, 10)), 0.0,
         "Drop returns more than this many robust deviations from the median. 0 is off.", "Drop outliers",
         when=lambda p: real(p) and (p.transform in RETURNS or p.outliers > 0), folded=True,
+    ),
+    Parameter(
+        "repair", Switch(), False, "Mend the splits, changes of unit and bad ticks that the notes name.",
+        "Mend splits and bad ticks", when=real, folded=True,
     ),
 )  # fmt: skip
 
@@ -73,6 +126,21 @@ SIMULATION = (
 NAMES = frozenset(choice.name for choice in _CHOICES)
 
 
+def meaning_choices(role: str, when: Callable[[Values], bool] = real) -> tuple[Parameter, ...]:
+    """The names that overrule what was guessed about the series, or the group, under `role`."""
+
+    def choice(what: str, scale: Scale, default: str | None, help: str, label: str) -> Parameter:
+        label = label if role == "series" else f"{role.replace('_', ' ').capitalize()}: {label.lower()}"
+        name, unset = overruling(role, what), "as detected" * (default is None)
+        return Parameter(name, scale, default, help.format(role), label, when=when, folded=True, unset=unset)
+
+    return (
+        choice("kind", Choice({AUTO: "As detected"} | KINDS), AUTO, "What the numbers of {} are.", "Kind"),
+        choice("zone", Zone(), None, "The clock of the market of {}, such as Asia/Tokyo.", "Time zone"),
+        choice("dated", Choice(_DATED), AUTO, "Which end of its period a row of {} is dated by.", "Dated by"),
+    )
+
+
 def data_choices(defaults: Mapping[str, Any]) -> tuple[Parameter, ...]:
     """The data parameters with a page's own defaults. Any other name in `defaults` stands for a further series."""
     first, *rest = (replace(choice, default=defaults.get(choice.name, choice.default)) for choice in _CHOICES)
@@ -82,4 +150,4 @@ def data_choices(defaults: Mapping[str, Any]) -> tuple[Parameter, ...]:
         for name, default in defaults.items()
         if name not in NAMES
     ]
-    return first, *further, *rest
+    return first, *further, *rest, *(each for role in (first, *further) for each in meaning_choices(role.name))

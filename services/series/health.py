@@ -1,5 +1,6 @@
 """What is wrong with a series, or may be, before any filter sees it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import erfc, sqrt
 from typing import Literal
@@ -8,15 +9,13 @@ import numpy as np
 
 from services.arrays import Floats, Ints, Times
 from services.errors import UserError
-from services.tables import Duplicates, Series
+from services.series.faults import SPLIT, TICK, UNIT, Fault, find_faults
+from services.tables import RETURN_UNITS, Duplicates, Series
 from services.times import label, missing_before
-from services.words import count
+from services.words import count, listed
 
 MAD_TO_DEVIATION = 1.4826
 STALE_RUN = 5
-SPLITS = {"3-for-2": 1.5} | {f"{shares}-for-1": shares for shares in (2, 3, 4, 5, 7, 10, 20)}
-# In units of the move that nine rows in ten stay within; about ten deviations of a Normal.
-SPLIT_SIZE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,37 +40,53 @@ class Health:
 
     findings: tuple[Finding, ...]
     returns: Floats = field(repr=False)
-    returns_kind: Literal["log", "difference"]
+    returns_kind: Literal["log", "difference", "given"]
     bounds: dict[str, tuple[float, float]]
 
     def __getitem__(self, key: str) -> Finding:
-        return {finding.key: finding for finding in self.findings}[key]
+        """A check that does not apply has found nothing."""
+        nothing = Finding(key, "", 0, np.empty(0, np.int64), "")
+        return next((finding for finding in self.findings if finding.key == key), nothing)
 
 
-def health(series: Series, deviations: float = 3.0, duplicates: Duplicates | None = None) -> Health:
-    """Check a series. An outlier is a return more than `deviations` from the centre of all of them."""
+def health(
+    series: Series,
+    deviations: float = 3.0,
+    duplicates: Duplicates | None = None,
+    faults: Sequence[Fault] | None = None,
+    mended: bool = False,
+) -> Health:
+    """Check a series. An outlier is a return more than `deviations` from the centre of all of them.
+
+    `faults` are looked for unless they are given.
+    """
     if not 0 < deviations < np.inf:
         raise UserError(f"deviations is {deviations:g}; give an outlier bound above 0.", name="deviations")
     time, values = series.time, series.values
     known = np.flatnonzero(np.isfinite(values))
-    positive = bool((values[known] > 0).all())
-    levels = np.log(values[known]) if positive else values[known]
     returns = np.full(len(values), np.nan)
+    kind: Literal["log", "difference", "given"] = "log" if (values[known] > 0).all() else "difference"
+    of_prices: tuple[Finding, ...]
     with np.errstate(over="ignore", invalid="ignore"):  # Absurd values have no finite spread, and so no bounds.
-        returns[known[1:]] = np.diff(levels)
-        bounds = _bounds(levels, deviations)
+        if series.kind in RETURN_UNITS:
+            returns, kind = values / RETURN_UNITS[series.kind], "given"
+            bounds, of_prices = _bounds(returns[known], returns[known], deviations), ()
+        else:
+            levels = np.log(values[known]) if kind == "log" else values[known]
+            returns[known[1:]] = np.diff(levels)
+            bounds = _bounds(returns[known[1:]], levels, deviations)
+            faults = find_faults(time, values) if faults is None else faults
+            of_prices = (_zeros(time, values), _negatives(time, values), *_faults(faults, mended))
     findings = (
         _empty(time, values),
         _holes(time),
         _duplicates(time, duplicates or Duplicates()),
-        _zeros(time, values),
-        _negatives(time, values),
+        *of_prices,
         _stale(time, values, known),
-        _splits(time, values, known),
         _outliers_by_deviation(time, returns, bounds.get("outliers_sd"), deviations),
         _outliers_by_mad(returns, bounds.get("outliers_mad"), deviations),
     )
-    return Health(findings, returns, "log" if positive else "difference", bounds)
+    return Health(findings, returns, kind, bounds)
 
 
 def _empty(time: Times, values: Floats) -> Finding:
@@ -107,7 +122,7 @@ def _duplicates(time: Times, duplicates: Duplicates) -> Finding:
     if duplicates.dropped:
         where = f", starting at {label(time, rows[0])}" if len(rows) else ""
         advice = (
-            f"{count(duplicates.dropped, 'row')} of the file had the same time as a later one{where}: the last was "
+            f"{count(duplicates.dropped, 'row')} of the file had the same time as a later one{where}: the latest was "
             "kept, so check that the file holds one series and that its time column is the right one."
         )
     return Finding("duplicates", "Duplicate times", duplicates.dropped, rows, advice, _first(rows))
@@ -153,38 +168,23 @@ def _stale(time: Times, values: Floats, known: Ints) -> Finding:
     return Finding("stale", "Stale values", len(rows), rows, advice, worst)
 
 
-def _splits(time: Times, values: Floats, known: Ints) -> Finding:
-    key, title = "splits", "Possible splits"
-    priced = known[values[known] > 0]
-    # A stray zero does not stop a price from being one, but a spread or a return has no splits.
-    if len(priced) < max(3, 0.9 * len(known)):
-        return Finding(key, title, 0, priced[:0], "Only a run of positive prices can be checked for splits.")
-    moves = np.diff(np.log(values[priced]))
-    usual = float(np.quantile(abs(moves), 0.9, method="lower"))
-    large = np.flatnonzero(abs(moves) > max(SPLIT_SIZE * usual, 0.3))
-    jumps = moves[large]
-    distances = abs(abs(jumps)[:, None] - np.log(list(SPLITS.values())))
-    # The market also moves on the day of a split. But bad news can cost a third, so 3-for-2 must fit closely.
-    near = distances.min(axis=1) <= np.where(abs(jumps) < 0.5, 0.02, np.clip(2 * usual, 0.03, 0.1))
-    # A bad tick is two jumps that cancel, and neither is a split.
-    padded = np.pad(moves, 1)
-    lasting = np.minimum(abs(jumps + padded[large]), abs(jumps + padded[large + 2])) > abs(jumps) / 2
-    found = np.flatnonzero(near & lasting)
-    rows = priced[large[found] + 1]
-    advice = "No jump looks like a split."
-    if len(rows):
-        ratio = list(SPLITS)[distances[found[0]].argmin()]
-        kind = f"{ratio} split" if jumps[found[0]] < 0 else f"{'-for-'.join(ratio.split('-for-')[::-1])} reverse split"
-        more = f", and {_some(rows[1:], 'later jump looks', 'later jumps look')} like a split too" * (len(rows) > 1)
-        advice = (
-            f"The jump at {label(time, rows[0])} is the size of a {kind}{more}: "
-            "unless the price really moved that far, use adjusted prices or start after it."
-        )
-    return Finding(key, title, len(rows), rows, advice, _first(rows))
+def _faults(faults: Sequence[Fault], mended: bool) -> list[Finding]:
+    """Those that are mended no longer count."""
+    findings = []
+    for key, title, kinds, none in (
+        ("splits", "Splits and changes of unit", (SPLIT, UNIT), "No jump looks like a split or a change of unit."),
+        ("ticks", "Bad ticks", (TICK,), "No price leaps away and straight back."),
+    ):
+        own = [each for each in faults if each.kind in kinds]
+        told = listed([*(each.what for each in own[:3]), *[f"{len(own) - 3:,} more"] * (len(own) > 3)] or [""])
+        advice = f"It seems to have {told}: unless the price really moved so, switch on “Mend splits and bad ticks”."
+        rows = np.array([] if mended else [each.row for each in own], np.int64)
+        advice = none if not own else f"Mended {told}." if mended else advice
+        findings.append(Finding(key, title, len(rows), rows, advice, own[0].row if own else None))
+    return findings
 
 
-def _bounds(levels: Floats, deviations: float) -> dict[str, tuple[float, float]]:
-    moves = np.diff(levels)
+def _bounds(moves: Floats, levels: Floats, deviations: float) -> dict[str, tuple[float, float]]:
     if len(moves) < 2:
         return {}
     median = np.median(moves)

@@ -1,6 +1,6 @@
 """What the data page shows of a series: its health, its returns' spread, some rows, and how its file was read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,11 +8,13 @@ import numpy as np
 from services import times
 from services.arrays import Floats, Ints
 from services.cache import remember
+from services.clocks.trading_days import rows_per_year
 from services.parameters import Between, Parameter
-from services.series.choices import data_choices
+from services.series.choices import MEANING, data_choices, overrules
 from services.series.health import Health, health
 from services.series.library import Library, is_upload
-from services.series.prepare import windowed
+from services.series.prepare import window
+from services.series.tracks import Track, understand
 from services.series.zoom import ZOOM, zoomed_rows
 from services.tables import Series
 from services.view import View
@@ -24,8 +26,9 @@ DEVIATIONS = Parameter(
     "deviations", Between(0.5, 100, shown=(1, 10)), 3.0,
     "A return further than this from the centre of all returns is an outlier.", "Outlier bound, in deviations",
 )  # fmt: skip
+CHOICES = ("series", "start", "end", "repair", *MEANING)
 PARAMETERS = (
-    *(each for each in data_choices({"series": "NVDA"}) if each.name in ("series", "start", "end")),
+    *(each for each in data_choices({"series": "NVDA"}) if each.name in CHOICES),
     DEVIATIONS,
     ZOOM,
 )
@@ -39,7 +42,9 @@ BINS = 80
 @dataclass(frozen=True, eq=False)
 class Inspection:
     name: str  # As it stands in a view.
-    series: Series  # From `start` to `end`.
+    series: Series  # As it is understood, from `start` to `end`.
+    track: Track  # The same rows.
+    rows_per_year: float | None
     health: Health
     file: "Info | None"
     provenance: "Provenance | None"
@@ -63,14 +68,28 @@ class Histogram:
 
 def inspect(library: Library, view: View) -> Inspection:
     p = view.values
-    whole = library.series(p.series)
-    series, file, provenance = windowed(whole, p), None, None
+    whole, given, file, provenance = library.series(p.series), overrules(p, "series"), None, None
     if library.store and is_upload(p.series):
         upload = p.series.partition(":")[0]
         file, provenance = library.store.info(upload), library.store.provenance(upload)
     duplicates = provenance.duplicates if provenance else None
-    checked = remember(("health", series.id, p.deviations), lambda: health(series, p.deviations, duplicates))
-    return Inspection(whole.id, series, checked, file, provenance)
+
+    def checked() -> tuple[Track, Health, float | None]:
+        track = understand(whole, "series", given)
+        rows = window(track.time, track.clock, track.name, p)
+        inside = [
+            replace(each, row=each.row - rows.start) for each in track.faults if rows.start <= each.row < rows.stop
+        ]
+        track = replace(track.take(rows), faults=tuple(inside))
+        found = health(_as_series(whole, track), p.deviations, duplicates, track.faults, given.repair)
+        return track, found, rows_per_year(track.time[~np.isnan(track.values)], track.clock)
+
+    track, found, per_year = remember(("health", whole.id, given, p.start, p.end, p.deviations), checked)
+    return Inspection(whole.id, _as_series(whole, track), track, per_year, found, file, provenance)
+
+
+def _as_series(whole: Series, track: Track) -> Series:
+    return replace(whole, time=track.time, values=track.values, kind=track.kind)
 
 
 def excerpt(seen: Inspection, library: Library, view: View) -> Excerpt:
@@ -82,8 +101,9 @@ def excerpt(seen: Inspection, library: Library, view: View) -> Excerpt:
     if seen.file is None:
         return Excerpt(rows, columns, 0)
     others = [name for name in seen.file.columns if name != seen.series.name]
+    in_file = rows if seen.track.origin is None else seen.track.origin[rows]
     for name in others[: COLUMNS - 1]:
-        columns[name] = windowed(library.series(f"{seen.file.id}:{name}"), view.values).values[rows]
+        columns[name] = library.series(f"{seen.file.id}:{name}").values[in_file]
     return Excerpt(rows, columns, len(others[COLUMNS - 1 :]))
 
 

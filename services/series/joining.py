@@ -1,76 +1,170 @@
-"""Put any number of series on one clock."""
+"""Any number of series meet on the periods that they share. The finer ones are brought to the coarsest."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from itertools import combinations
 
 import numpy as np
 
 from services import times
-from services.arrays import Times
+from services.arrays import Ints, Times
+from services.clocks.clock import END, START, Clock, bar_of
+from services.clocks.days import Cut
+from services.clocks.trading_days import stops_short
 from services.errors import UserError
-from services.parameters import Values
 from services.series.rows import Rows
-from services.series.sample import FEWEST_ROWS
-from services.tables import Series
+from services.series.tracks import Track
+from services.times import DAY
 from services.words import count, listed
 
 
-def join(chosen: Mapping[str, Series]) -> Rows:
-    """Over the span that all cover, with a row for each time that any has. The keys are their names in the view."""
-    _check(chosen)
-    every, names = list(chosen.values()), [series.name for series in chosen.values()]
-    if len(every) == 1:
-        return Rows(names, every[0].time, every[0].values[None])
-    spans = {role: series.time[~np.isnan(series.values)][[0, -1]] for role, series in chosen.items()}
-    latest, earliest = max(spans, key=lambda role: spans[role][0]), min(spans, key=lambda role: spans[role][1])
-    # The first series is what the view is about, so the fault is another's.
-    limiting = [role for role in chosen if role in (latest, earliest)]
-    blamed = limiting[-1] if limiting[-1] != next(iter(chosen)) else list(chosen)[1]
-    start, end = spans[latest][0], spans[earliest][1]
-    if start > end:
-        told = [f"{chosen[role].name} runs from {span(spans[role])}" for role in limiting]
-        raise UserError(f"{listed(told)}: they share no time. Choose another series for {blamed}.", blamed)
-    time = reduce(np.union1d, (series.time for series in every))
-    values = np.full((len(every), len(time)), np.nan)
-    for row, series in zip(values, every, strict=True):
-        row[np.searchsorted(time, series.time)] = series.values
-    rows = Rows(names, time, values)
-    first, last = max(series.time[0] for series in every), min(series.time[-1] for series in every)
-    rows.keep((time >= first) & (time <= last), blamed)
-    if blank := rows.keep((rows.time >= start) & (rows.time <= end), blamed):
-        rows.notes.append(f"Dropped {count(blank, 'row')} at the start or the end, where one series is empty.")
-    return rows
-
-
-def _check(chosen: Mapping[str, Series]) -> None:
-    for role, series in chosen.items():
-        if np.isnan(series.values).all():
-            raise UserError(f"{series.name} has no values at all. Choose another column for {role}.", role)
-    for (one, first), (other, second) in combinations(chosen.items(), 2):
+def check_joinable(tracks: Sequence[Track]) -> None:
+    for track in tracks:
+        if np.isnan(track.values).all():
+            raise UserError(f"{track.name} has no values at all. Choose another column for {track.role}.", track.role)
+    for first, second in combinations(tracks, 2):
         if first.id == second.id:
-            raise UserError(f"{one} and {other} are both {first.name}. Choose two different series.", other)
+            message = f"{first.role} and {second.role} are both {first.name}. Choose two different series."
+            raise UserError(message, second.role)
         if first.time.dtype.kind != second.time.dtype.kind:
             raise UserError(
                 f"One of {first.name} and {second.name} has dates and the other row numbers, so they cannot be "
-                f"joined. Choose another series for {other}.",
-                other,
+                f"joined. Choose another series for {second.role}.",
+                second.role,
             )
+
+
+def join(tracks: Sequence[Track]) -> Rows:
+    """Over the span that all cover, with a row for each period that any of the coarsest has."""
+    if len(tracks) == 1:
+        (only,) = tracks
+        return Rows([only], only.time, only.clock, np.where(np.isnan(only.values), -1, np.arange(len(only.time)))[None])
+    tracks = [_own_rows(track) for track in tracks]
+    step = max(track.clock.step for track in tracks)
+    keys = {i: _periods(track) for i, track in enumerate(tracks) if track.clock.step == step}
+    periods = reduce(_union, keys.values())
+    slots = {i: np.searchsorted(periods, each) for i, each in keys.items()}
+    places = np.full((len(tracks), len(periods)), -1)
+    for i, at in slots.items():
+        known = np.flatnonzero(~np.isnan(tracks[i].values))
+        places[i, at[known]] = known
+    peers = [(tracks[i], at) for i, at in slots.items()]
+    rows = Rows(list(tracks), *_labels(peers, periods), places, set(range(len(tracks))) - slots.keys())
+    for i in sorted(rows.coarsened):
+        places[i] = _last_in_each(tracks[i], peers, periods, rows.notes)
+    _note_lags(rows)
+    _cut_to_shared_span(rows, max(at[0] for at in slots.values()), min(at[-1] for at in slots.values()))
+    return rows
+
+
+def _own_rows(track: Track) -> Track:
+    """A monthly column of a daily file has a row for each month only."""
+    empty = np.isnan(track.values)
+    return track.take(~empty) if empty.any() and bar_of(track.time)[1] < track.clock.step else track
+
+
+def _periods(track: Track) -> Ints:
+    return np.maximum.accumulate(track.clock.periods(track.time)) if times.has_dates(track.time) else track.time
+
+
+def _union(first: Ints, second: Ints) -> Ints:
+    return first if np.array_equal(first, second) and np.diff(first).all() else np.union1d(first, second)
+
+
+def _laid_out(parts: Sequence[tuple[Ints, Ints]], size: int) -> Ints:
+    """Each period's number, from the first of the series that has the period."""
+    result = np.zeros(size, np.int64)
+    for numbers, slots in reversed(parts):
+        result[slots] = numbers
+    return result
+
+
+def _labels(peers: Sequence[tuple[Track, Ints]], periods: Ints) -> tuple[Times, Clock]:
+    """The series' own times, unless they date a period differently. Then it goes under its close."""
+    first = peers[0][0]
+    clock, kind = first.clock, first.time.dtype
+    own = _laid_out([(times.ticks_of(track.time), at) for track, at in peers], len(periods))
+    if all(np.array_equal(own[at], times.ticks_of(track.time)) for track, at in peers) and (np.diff(own) > 0).all():
+        return own.view(kind), clock
+    if clock.intraday:
+        return (periods - clock.step * (clock.dated == START)).view(kind), clock
+    closes = _laid_out([(track.clock.closes(track.time), at) for track, at in peers], len(periods))
+    closes = np.maximum.accumulate(closes - np.arange(len(closes))) + np.arange(len(closes))
+    return (closes * DAY).view(kind), replace(clock, dated=END, cut=Cut(), early=False)
+
+
+def _last_in_each(fine: Track, peers: Sequence[tuple[Track, Ints]], periods: Ints, notes: list[str]) -> Ints:
+    """For each coarse period, the place of the finer series' last value in it."""
+    coarse, known = peers[0][0].clock, np.flatnonzero(~np.isnan(fine.values))
+    if coarse.intraday:
+        bounds, length, ends = periods, coarse.step, fine.clock.ends(fine.time[known])
+        ends = ends + (fine.clock.bar == "tick" and coarse.dated == START)  # A trade at 10:00 opens that bar.
+    else:
+        bounds = _laid_out([(track.clock.reach(track.time), at) for track, at in peers], len(periods))
+        length, ends = coarse.step // DAY + coarse.months, fine.clock.closes(fine.time[known])
+    latest = np.searchsorted(ends, bounds, side="right") - 1
+    found = (latest >= 0) & (ends[latest] > np.maximum(bounds - length, np.append(bounds[0] - length, bounds[:-1])))
+    period = coarse.bar if coarse.step >= DAY and coarse.bar else "period"
+    notes.append(f"{fine.name} has finer rows than {peers[0][0].name}, so its last value in each {period} is used.")
+    last = np.flatnonzero(found & (latest == len(known) - 1))
+    # A month may end on a holiday.
+    if (
+        len(last)
+        and not coarse.intraday
+        and stops_short(fine.time[known], fine.clock, bounds[last[0]] - bool(coarse.months))
+    ):
+        found[last] = False
+        notes.append(f"The last {period} is left out, since {fine.name} stops before its end.")
+    return np.where(found, known[latest], -1)
+
+
+def _note_lags(rows: Rows) -> None:
+    """Wednesdays against Fridays, or weeks against months: the periods overlap, but are not the same."""
+    whole = (rows.places >= 0).all(axis=0)
+    if rows.clock.step <= DAY or not whole.any():
+        return
+    closes = [track.clock.closes(track.time)[at[whole]] for track, at in zip(rows.tracks, rows.places, strict=True)]
+    for track, own in zip(rows.tracks[1:], closes[1:], strict=True):
+        apart = np.abs(
+            np.busday_count(*(np.busday_offset(each.view("M8[D]"), 0, "backward") for each in (own, closes[0])))
+        )
+        if (lag := float(apart.mean())) >= 0.9:
+            rows.notes.append(
+                f"{rows.names[0]} and {track.name} close about {count(round(lag), 'trading day')} apart in each "
+                "period, so they seem less related than they are. Use daily rows of one of them, if you have those."
+            )
+
+
+def _cut_to_shared_span(rows: Rows, first: int, last: int) -> None:
+    """`first` and `last` are the rows between which each of the coarsest has a row, even if an empty one."""
+    present = rows.places >= 0
+    starts, ends = present.argmax(axis=1), len(rows.time) - 1 - present[:, ::-1].argmax(axis=1)
+    starts[~present.any(axis=1)] = len(rows.time)
+    # The first series is what the view is about, so the fault is another's.
+    limiting = sorted({int(starts.argmax()), int(ends.argmin())})
+    if 0 in rows.coarsened and not present[0].any():
+        limiting = [0, min(set(range(len(present))) - rows.coarsened)]
+    blamed = rows.tracks[limiting[-1] or 1].role
+    if starts.max() > ends.min():
+        named = [rows.tracks[i] for i in (limiting if len(limiting) > 1 else (0, limiting[0] or 1))]
+        told = [f"{each.name} runs from {span(each.time[~np.isnan(each.values)])}" for each in named]
+        raise UserError(f"{listed(told)}: they share no time. Choose another series for {blamed}.", blamed)
+    blank = last - first - (ends.min() - starts.max())
+    rows.keep(slice(starts.max(), ends.min() + 1), blamed)
+    if blank and not rows.coarsened:
+        rows.notes.append(f"Dropped {count(blank, 'row')} at the start or the end, where one series is empty.")
+
+
+def by_day(track: Track) -> Track:
+    """An intraday series by its last value of each day."""
+    if not track.clock.intraday:
+        return track
+    track = track.take(~np.isnan(track.values))
+    days = track.clock.days(track.time)
+    last = np.append(np.diff(days) > 0, True)
+    return replace(track.take(last), time=(days[last] * DAY).view("M8[us]"), clock=Clock("day", DAY))
 
 
 def span(time: Times) -> str:
     return f"{times.label(time, 0)} to {times.label(time, len(time) - 1)}"
-
-
-def check_in_step(rows: Rows, p: Values) -> None:
-    """Closes at 16:00 against closes at midnight, or months against days: each moves while the other is carried."""
-    if len(rows.values) == 1 or not rows.dated:
-        return
-    known = ~np.isnan(rows.values)
-    shared, rows_with_any = int(known.all(axis=0).sum()), int(known.any(axis=0).sum())
-    told = f"{listed(rows.names)} have a value at the same time in only {shared:,} of {count(rows_with_any, 'row')}"
-    way_out = f"every to a period that {'both' if len(known) == 2 else 'all'} cover"
-    if p.gaps != "fill" and shared < FEWEST_ROWS <= known.sum(axis=1).min():
-        raise UserError(f"{told}. Set gaps to fill, and {way_out}.", "gaps")
-    if p.gaps == "fill" and p.every == "row" and 2 * shared < rows_with_any:
-        rows.notes.append(f"{told}, so they seem less related than they are. Set {way_out}.")

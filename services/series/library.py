@@ -1,13 +1,13 @@
 """From the name in a view to its series."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from services.errors import NotFound, UserError, quoted
 from services.series import catalogue
-from services.tables import Series, Table
+from services.tables import FIELD, PRICE, Series, Stamping, Table, series_of
 from services.words import listed
 
 if TYPE_CHECKING:
@@ -22,13 +22,18 @@ class Library:
 
     store: "Store | None" = None
     local: Mapping[str, Series] | None = None
+    aliases: Mapping[str, str] = field(default_factory=dict)  # Other names of the local ones.
 
     @classmethod
     def of(cls, table: Table, source: str = "", store: "Store | None" = None) -> "Library":
         """With a table's columns under their own names."""
-        key = uuid4().hex
-        columns = table.columns.items()
-        return cls(store, {name: Series(f"{key}:{name}", name, table.time, y, source=source) for name, y in columns})
+        from services.uploads.reader.kinds import meaning_of
+
+        key, meaning = uuid4().hex, table.meaning or meaning_of(table.time, table.columns, Stamping())
+        own = {
+            name: series_of(key, name, table.time, table.columns.__getitem__, meaning, source) for name in table.columns
+        }
+        return cls(store, own, meaning.aliases)
 
     def series(self, name: str, parameter: str = "series") -> Series:
         try:
@@ -39,17 +44,26 @@ class Library:
                 error.args = (f"{error} (This is the view's {parameter}.)",)
             raise
 
-    def columns(self, upload: str, parameter: str) -> list[str]:
-        """The names of all the series in an upload."""
+    def kinds(self, upload: str, parameter: str) -> dict[str, str]:
+        """The names of all the series in an upload, each with its kind."""
         if self.local and upload == FILE:
-            return [f"{FILE}:{column}" for column in self.local]
+            return {f"{FILE}:{column}": series.kind for column, series in self.local.items()}
         if self.store is None or not is_upload(upload):
             raise NotFound(f"{parameter} is {quoted(upload)}, which is not the id of an upload.", parameter)
         try:
-            return [f"{upload}:{column}" for column in self.store.info(upload).columns]
+            return {f"{upload}:{column}": kind for column, kind in self.store.meaning(upload).kinds.items()}
         except UserError as error:
             error.name = parameter
             raise
+
+    def columns(self, upload: str, parameter: str) -> list[str]:
+        return list(self.kinds(upload, parameter))
+
+    def members(self, upload: str, parameter: str) -> list[str]:
+        """Those that are series in their own right. In a file of bars, all else is about the prices."""
+        kinds = self.kinds(upload, parameter)
+        prices = [name for name, kind in kinds.items() if kind == PRICE]
+        return prices if prices and FIELD in kinds.values() else [name for name in kinds if kinds[name] != FIELD]
 
     def is_file(self, name: str) -> bool:
         """Whether a name points into a user's file, stored or not."""
@@ -58,11 +72,10 @@ class Library:
         return is_upload(name)
 
     def _find(self, name: str) -> Series:
-        if self.local and name in self.local:
-            return self.local[name]
         upload, colon, column = name.partition(":")
-        if self.local and upload == FILE and column in self.local:
-            return self.local[column]
+        for own in (name, column) if upload == FILE else (name,):
+            if self.local and self.aliases.get(own, own) in self.local:
+                return self.local[self.aliases.get(own, own)]
         if self.store is not None and is_upload(upload):
             return self.store.series(upload, column if colon else None)
         if self.local and all(entry.id != name for entry in catalogue.entries()):

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from services.errors import UserError, quoted
 from services.parameters import Parameter, group_names, series_names
-from services.series.choices import NAMES, SIMULATED
+from services.series.choices import MEANING, NAMES, SIMULATED, overruling
 from services.series.library import Library, is_upload
 from services.series.prepare import load
+from services.tables import FIELD
 from services.view import View, parse
 from services.words import listed
 
@@ -22,19 +23,31 @@ class Opening:
 
 
 def opening(
-    parameters: Sequence[Parameter], given: Mapping[str, str], name: str, library: Library, target: str = "series"
+    parameters: Sequence[Parameter],
+    given: Mapping[str, str],
+    name: str,
+    library: Library,
+    target: str = "series",
+    same: bool = False,
 ) -> Opening:
-    """Put the series `name` under `target` in a view that has these parameters, and now says `given`."""
+    """Put the series `name` under `target` in a view that has these parameters, and now says `given`.
+
+    `same` means that what `given` says of a series' kind, zone and dating was said of this one.
+    """
     roles, groups = series_names(parameters), group_names(parameters)
     if groups and (target in groups or not roles):
         return Opening({target if target in groups else groups[0]: name.partition(":")[0]})
-    declared = {each.name: each for each in parameters if each.name in NAMES or each.name in roles}
+    said = {overruling(role, what) for role in roles for what in MEANING}
+    declared = {each.name: each for each in parameters if each.name in {*NAMES, *roles, *said}}
     target = target if target in roles else "series"
     result = Opening({target: name})
     if not declared.keys() >= NAMES:
         return result
     given = {key: text for key, text in given.items() if key in declared}
     _fill_others(result, {role: declared[role].default for role in roles}, given, target, library)
+    # What was said of the series that went is not true of the one that comes.
+    stale = [overruling(role, what) for role in result.changes if role != target or not same for what in MEANING]
+    result.changes |= dict.fromkeys(name for name in stale if name in given)
     for _ in declared:  # Each round mends one name.
         view = parse(list(declared.values()), {**given, **result.changes}, lenient=True)
         try:
@@ -67,19 +80,23 @@ def _fill_others(
 
 def _partners(name: str, library: Library) -> list[str]:
     """The other columns of the same kind: more tickers, and not this one's volume or opening price."""
-    from services.uploads.reader.vocabulary import role_of
+    from services.uploads.reader.vocabulary import NEVER_PRICES, role_of
 
     if library.store is None or not is_upload(name):
         return []
-    own = library.series(name).name
-    columns = library.store.info(name.partition(":")[0]).columns
-    return [column for column in columns if column != own and role_of(column) is role_of(own)]
+    own, upload = library.series(name), name.partition(":")[0]
+    kinds = library.store.meaning(upload).kinds
+    if own.kind == FIELD:
+        return [column for column in kinds if column != own.name and role_of(column) is role_of(own.name)]
+    members = [member.partition(":")[2] for member in library.members(upload, "series")]
+    alike = [column for column in members if column != own.name and kinds[column] == own.kind]
+    return [column for column in alike if role_of(column) not in NEVER_PRICES or column.isupper()]
 
 
 def _mend(result: Opening, error: UserError, view: View, target: str) -> bool:
     """Whether there is anything more to try."""
     given, others = view.given, [role for role in view.roles if role != target]
-    # Without a transform, a file of returns would be set against bundled prices.
+    # Without a transform, a spread would be set against bundled prices.
     unlike = [role for role in others if is_upload(view.values[role]) != is_upload(view.values[target])]
     if error.name in view.roles[1:]:
         result.lacks = error.name if error.name in others else others[0]

@@ -1,24 +1,34 @@
 """From series to a sample: window, gaps, resampling, transform, outliers and the training split."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from services import times
+from services.arrays import Times
 from services.cache import remember
+from services.clocks.clock import END, Clock, period_of
+from services.clocks.trading_days import last_day_of, stops_short
 from services.errors import UserError
 from services.parameters import Values
-from services.series.choices import RETURNS
-from services.series.joining import check_in_step, join, span
+from services.series.aligning import in_step, on_one_clock
+from services.series.choices import RETURNS, overrules
+from services.series.growth import compounded
+from services.series.joining import by_day, check_joinable, join, span
 from services.series.library import Library
 from services.series.rows import Rows
 from services.series.sample import FEWEST_ROWS, Dropped, Sample, training_rows
-from services.tables import Series
+from services.series.tracks import Track, understand
+from services.series.transforms import PRICES, PRICES_FROM_BASE, transform
+from services.tables import PERCENT, Series
+from services.times import DAY
 from services.view import View
-from services.words import count, listed, number
+from services.words import count, listed
 
 MAD_TO_SIGMA = 1.4826
+_LENGTHS = {"day": DAY, "week": 7 * DAY, "month": 30 * DAY}
+_MOST_FAULTS = 4  # that a note names
 
 
 def load(library: Library, view: View) -> Sample:
@@ -26,121 +36,161 @@ def load(library: Library, view: View) -> Sample:
     p = view.values
     chosen = {role: library.series(p[role], role) for role in view.roles}
     insists = "every" in view.given
-    ids = tuple((role, series.id) for role, series in chosen.items())
+    ids = tuple((role, series.id, overrules(p, role)) for role, series in chosen.items())
     key = (ids, p.start, p.end, p.gaps, p.every, insists, p.last, p.transform, p.outliers, p.train)
     return remember(("sample", key), lambda: _prepare(key, chosen, p, insists))
 
 
-def windowed(series: Series, p: Values) -> Series:
-    """A series from `start` to `end`, and otherwise as it is."""
-    rows = Rows([series.name], series.time, series.values[None])
-    _window(rows, p)
-    return replace(series, id=f"{series.id} {p.start} {p.end}", time=rows.time, values=rows.values[0])
-
-
-def _prepare(key: tuple[object, ...], chosen: Mapping[str, Series], p: Values, insists: bool) -> Sample:
-    rows = join(chosen)
-    _window(rows, p)
-    check_in_step(rows, p)
-    _gaps(rows, p.gaps)
+def _prepare(key: tuple[object, ...], chosen: dict[str, Series], p: Values, insists: bool) -> Sample:
+    gaps = p.gaps if p.gaps != "auto" else "fill" if len(chosen) == 1 else "drop"
+    rows = _joined([understand(series, role, overrules(p, role)) for role, series in chosen.items()], p, gaps)
+    _gaps(rows, gaps)
     _resample(rows, p.every, insists)
     if p.last is not None:
-        rows.keep(slice(-p.last, None), "last")
-    rows.levels = rows.values
-    _transform(rows, p.transform)
+        rows.keep(slice(-p.last - rows.lead_in, None), "last")
+    _note_faults(rows, p.repair)
+    transform(rows, p.transform)
     _check_length(rows)
     dropped = _outliers(rows, p)
     _check_length(rows)
+    assert rows.values is not None and rows.levels is not None
     values = np.ascontiguousarray(rows.values)
     if empty := int(np.isnan(values).any(axis=0).sum()):
         rows.notes.append(f"The filter predicts through {count(empty, 'row')} with a gap.")
     if np.nanmax(np.abs(values)) > 1e100:
         raise UserError(f"{listed(rows.names, 'or')} has values beyond 1e100. Rescale the series first.", "series")
-    sources = tuple(dict.fromkeys(series.source for series in chosen.values()))
+    first, unit = rows.tracks[0], chosen["series"].unit
+    if first.is_returns:
+        unit = "growth of 1" if p.transform != "none" else "return, %" if first.kind == PERCENT else "return"
     return Sample(
-        key, rows.time, values, rows.levels, training_rows(p.train, len(rows.time)), tuple(rows.names), p.transform,
-        chosen["series"].unit, sources, tuple(rows.notes), dropped, roles=tuple(chosen),
+        key, rows.time, values, rows.levels, training_rows(p.train, len(rows.time)), tuple(rows.names),
+        "none" if p.transform in (PRICES, PRICES_FROM_BASE) else p.transform, unit,
+        tuple(dict.fromkeys(series.source for series in chosen.values())),
+        (*(note for track in rows.tracks for note in track.notes), *rows.notes), dropped, roles=tuple(chosen),
+        kinds=tuple(track.kind for track in rows.tracks), clock=rows.clock,
+        carried=None if rows.carried is None else np.logical_or.reduce(rows.carried),
     )  # fmt: skip
 
 
-def _window(rows: Rows, p: Values) -> None:
-    asked = [name for name in ("start", "end") if p[name] is not None]
+def _joined(tracks: Sequence[Track], p: Values, gaps: str) -> Rows:
+    """And cut to the window."""
+    if len(tracks) > 1:
+        check_joinable(tracks)
+        tracks = on_one_clock(tracks)
+    tracks = in_step([compounded(track, [each for each in tracks if each is not track]) for track in tracks])
+    rows = join(tracks)
+    _window(rows, p)
+    if len(tracks) == 1 or not rows.dated:
+        return rows
+    present = rows.places >= 0
+    shared, fewest = int(present.all(axis=0).sum()), int(present.sum(axis=1).min())
+    if rows.clock.intraday and 2 * shared < fewest and p.every != "row":  # Tokyo and New York share only their days.
+        rows = join([by_day(track) for track in tracks])
+        rows.coarsened = set(range(len(tracks)))
+        _window(rows, p)
+        return rows
+    either = int(present.any(axis=0).sum())
+    told = f"{listed(rows.names)} have a value at the same time in only {shared:,} of {count(either, 'row')}"
+    way_out = f"every to a period that {'both' if len(tracks) == 2 else 'all'} cover"
+    if gaps != "fill" and shared < FEWEST_ROWS <= fewest:
+        check = ", check their zone" * rows.clock.intraday
+        raise UserError(f"{told}. Set {way_out}{check}, or set gaps to fill to carry each one's last value.", "gaps")
+    if gaps == "fill" and p.every == "row" and 2 * shared < either:
+        rows.notes.append(f"{told}, so they seem less related than they are. Set {way_out}.")
+    return rows
+
+
+def window(time: Times, clock: Clock, name: str, p: Values) -> slice:
+    """The rows from `start` to `end`, by their market's days."""
+    asked = [each for each in ("start", "end") if p[each] is not None]
     if not asked:
-        return
-    if not rows.dated:
-        raise UserError(f"{rows.names[0]} has row numbers, not dates. Clear {listed(asked)}, or use last.", asked[0])
+        return slice(0, len(time))
+    if not times.has_dates(time):
+        raise UserError(f"{name} has row numbers, not dates. Clear {listed(asked)}, or use last.", asked[0])
     if len(asked) == 2 and p.start > p.end:
         raise UserError(f"start ({p.start}) is after end ({p.end}), so the range is empty. Swap them.", "start")
-    low = 0 if p.start is None else np.searchsorted(rows.time, np.datetime64(p.start, "us"))
-    high = len(rows.time) if p.end is None else np.searchsorted(rows.time, np.datetime64(p.end, "D") + 1)
+    days = clock.days(time).view("M8[D]")
+    low = 0 if p.start is None else int(np.searchsorted(days, np.datetime64(p.start, "D")))
+    high = len(time) if p.end is None else int(np.searchsorted(days, np.datetime64(p.end, "D"), side="right"))
     if low >= high:
         raise UserError(
-            f"No rows lie in the range with {listed(f'{name} {p[name]}' for name in asked)}: "
-            f"the data runs from {span(rows.time)}. Choose dates within that.",
+            f"No rows lie in the range with {listed(f'{each} {p[each]}' for each in asked)}: "
+            f"the data runs from {span(time)}. Choose dates within that.",
             asked[0],
         )
-    rows.keep(slice(low, high), asked[0])
+    return slice(low, high)
+
+
+def _window(rows: Rows, p: Values) -> None:
+    if p.start is None and p.end is None:
+        return
+    inside = np.zeros(len(rows.time), bool)
+    inside[within := window(rows.time, rows.clock, rows.names[0], p)] = True
+    if rows.lead_in:
+        inside[np.flatnonzero((rows.places[:, : within.start] >= 0).all(axis=0))[-1:]] = True
+    rows.keep(inside, "end" if p.start is None else "start")
 
 
 def _gaps(rows: Rows, gaps: str) -> None:
-    empty = np.isnan(rows.values)
+    empty = rows.places < 0
     if gaps == "predict" or not empty.any():
         return
+    partly = int((empty.any(axis=0) & ~empty.all(axis=0)).sum()) * (gaps == "drop")
     gone = rows.keep(empty.sum(axis=0) < (len(empty) if gaps == "fill" else 1), "gaps")
-    empty = np.isnan(rows.values)
+    empty = rows.places < 0
     if empty.any():
-        latest = np.maximum.accumulate(np.where(empty, 0, np.arange(empty.shape[1])), axis=1)
-        rows.values = np.take_along_axis(rows.values, latest, axis=1)
-        whole = np.isfinite(rows.values).sum(axis=0) == len(empty)  # At the start there is nothing to carry.
+        rows.places, rows.carried = np.maximum.accumulate(rows.places, axis=1), empty
+        whole = rows.places.min(axis=0) >= 0  # At the start there is nothing to carry.
         if carried := int((empty.any(axis=0) & whole).sum()):
             rows.notes.append(f"In {count(carried, 'row')} one series has a gap; its last value was carried forward.")
         gone += rows.keep(whole, "gaps")
-    if gone:
+    if partly:
+        rows.notes.append(f"Dropped {count(gone, 'row')} in which a series is empty. Nothing is carried forward.")
+    elif gone:
         rows.notes.append(f"Dropped {count(gone, 'empty row')}.")
 
 
 def _resample(rows: Rows, every: str, insists: bool) -> None:
-    if every == "row" or not len(rows.time):
+    if every == "row" or len(rows.time) <= rows.lead_in:
         return
     if not rows.dated:
         if insists:
             raise UserError(f"{rows.names[0]} has row numbers, not dates, so every must be row.", "every")
         rows.notes.append(f"The rows have no dates, so all are used rather than one a {every}.")
         return
-    period = rows.time.astype("datetime64[M]" if every == "month" else "datetime64[D]").astype(np.int64)
-    if every == "week":
-        period = (period + 3) // 7  # Day 0 was a Thursday; weeks start on Monday.
-    last = np.append(period[1:] != period[:-1], True)
+    closes = rows.clock.closes(rows.time)
+    last = np.append(np.diff(period_of(closes, every)) != 0, True)
+    last[0] |= rows.lead_in
+    if last.all():
+        return
     if not insists and last.sum() < 10 <= len(last):  # A default must not make a usable file unusable.
-        rows.notes.append(f"The data spans only {count(int(last.sum()), every)}, so all rows are used.")
+        rows.notes.append(f"The data spans only {count(int(last.sum()) - rows.lead_in, every)}, so all rows are used.")
         return
+    if stops_short(rows.time, rows.clock, last_day_of(int(closes[-1]), every)):
+        rows.notes.append(f"The last {every} is unfinished: its rows stop at {times.label(rows.time, -1)}.")
     rows.keep(last, "every")
+    rows.coarsened = set(range(len(rows.tracks)))
+    if rows.clock.step < _LENGTHS[every]:
+        rows.clock = replace(rows.clock, bar=every, step=_LENGTHS[every], dated=END, early=False)
 
 
-def _transform(rows: Rows, transform: str) -> None:
-    if transform == "none":
-        return
-    logs = transform.startswith("log")
-    bad = rows.values <= 0 if logs else rows.values[:, :-1] == 0
-    if bad.any():
-        row, which = np.argwhere(bad.T)[0]
-        when = f"{'on' if rows.dated else 'at'} {times.label(rows.time, int(row))}"
-        raise UserError(
-            f"{rows.names[which]} is {number(rows.values[which, row], 6)} {when}, so it has no "
-            f"{'logarithm' if logs else 'return'}. Choose no transform (transform=none), or a window without that row.",
-            "transform",
-        )
-    if transform == "log":
-        rows.values = np.log(rows.values)
-        return
-    with np.errstate(all="ignore"):
-        ratio = rows.values[:, 1:] / rows.values[:, :-1]
-        rows.keep(slice(1, None))
-        for row in ratio:  # Steady growth has one return. A filter would go on to model its rounding errors.
-            known = row[~np.isnan(row)]
-            if len(known) and np.ptp(known) < 1e-14 * abs(known[0]):
-                row[~np.isnan(row)] = known[0]
-        rows.values = np.log(ratio) if logs else ratio - 1 if transform == "linear-return" else ratio
+def _note_faults(rows: Rows, repair: bool) -> None:
+    for track, places in zip(rows.tracks, rows.places, strict=True):
+        if not track.faults or not (places >= 0).any():
+            continue
+        first, last = track.time[[places[places >= 0][0], places.max()]]
+        told = [each.what for each in track.faults if first <= each.time <= last]
+        if len(told) > _MOST_FAULTS:
+            told[_MOST_FAULTS - 1 :] = [f"{len(told) - _MOST_FAULTS + 1:,} more"]
+        if told and repair:
+            rows.notes.append(
+                f"Mended {listed(told)} in {track.name}. That takes hindsight: each is known by the rows after it."
+            )
+        elif told:
+            rows.notes.append(
+                f"{track.name} seems to have {listed(told)}. Unless the price really moved so, switch on “Mend splits "
+                "and bad ticks” (repair=true)."
+            )
 
 
 def _outliers(rows: Rows, p: Values) -> Dropped | None:
@@ -148,6 +198,7 @@ def _outliers(rows: Rows, p: Values) -> Dropped | None:
         return None
     if p.transform not in RETURNS:
         raise UserError("outliers works on returns only. Choose a return as the transform, or set it to 0.", "outliers")
+    assert rows.values is not None
     median = np.nanmedian(rows.values, axis=1, keepdims=True)
     distance = np.abs(rows.values - median)
     reach = p.outliers * MAD_TO_SIGMA * np.nanmedian(distance, axis=1, keepdims=True)
@@ -163,6 +214,7 @@ def _outliers(rows: Rows, p: Values) -> Dropped | None:
 
 
 def _check_length(rows: Rows) -> None:
+    assert rows.values is not None
     usable = int((~np.isnan(rows.values).any(axis=0)).sum())
     if usable < FEWEST_ROWS:
         cause = "gaps" if len(rows.time) >= FEWEST_ROWS else rows.cut_by

@@ -13,6 +13,7 @@ from services.series.choices import data_choices
 from services.series.library import Library
 from services.series.prepare import load
 from services.series.sample import Sample
+from services.series.transforms import PRICES, PRICES_FROM_BASE
 from services.view import View
 from services.words import number
 
@@ -35,9 +36,10 @@ def refuse_outliers(p: Values) -> None:
         )
 
 
-def load_prices(library: Library, view: View) -> Sample:
+def load_prices(library: Library, view: View, from_base: bool = False) -> Sample:
+    """Returns come as the growth of 1. `from_base` gives them the row on which the first builds."""
     refuse_outliers(view.values)
-    return load(library, view.but({"transform": "none"}))
+    return load(library, view.but({"transform": PRICES_FROM_BASE if from_base else PRICES}))
 
 
 def not_positive(prices: Sample) -> tuple[int, str] | None:

@@ -2,33 +2,55 @@
 
 from dataclasses import dataclass, field
 
-from services.arrays import Flags, Floats, Times
+import numpy as np
+
+from services.arrays import Flags, Floats, Ints, Times
+from services.clocks.clock import Clock
 from services.series.sample import FEWEST_ROWS
+from services.series.tracks import Track
 
 
 @dataclass
 class Rows:
-    """`cut_by` is the last choice that took many away."""
+    """Until the transform, a cell is only the place of its value in its own series, or −1."""
 
-    names: list[str]
+    tracks: list[Track]
     time: Times
-    values: Floats
+    clock: Clock
+    places: Ints  # (series, rows)
+    coarsened: set[int] = field(default_factory=set)  # The series of which one row here stands for several.
+    carried: Flags | None = None  # (series, rows)
+    values: Floats | None = None
     levels: Floats | None = None
-    cut_by: str = "series"
+    cut_by: str = "series"  # The last choice that took many rows away.
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[str]:
+        return [track.name for track in self.tracks]
 
     @property
     def dated(self) -> bool:
         return bool(self.time.dtype.kind == "M")
+
+    @property
+    def lead_in(self) -> bool:
+        """Where all the series are returns, the first row is only the close on which the next builds."""
+        return all(track.is_returns for track in self.tracks)
+
+    def gathered(self, columns: list[Floats]) -> Floats:
+        """One column for each series, at these rows."""
+        return np.where(self.places < 0, np.nan, [each[at] for each, at in zip(columns, self.places, strict=True)])
 
     def keep(self, rows: Flags | slice, reason: str | None = None) -> int:
         """Returns how many rows went."""
         before = len(self.time)
         if not isinstance(rows, slice) and rows.all():
             return 0
-        self.time, self.values = self.time[rows], self.values[:, rows]
-        if self.levels is not None:
-            self.levels = self.levels[:, rows]
+        self.time = self.time[rows]
+        for name in ("places", "carried", "values", "levels"):
+            if (cells := getattr(self, name)) is not None:
+                setattr(self, name, cells[:, rows])
         if reason and len(self.time) < FEWEST_ROWS + 1 <= before:
             self.cut_by = reason
         return before - len(self.time)

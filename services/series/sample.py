@@ -4,9 +4,11 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from services.arrays import Floats, Times
+from services.arrays import Flags, Floats, Times
+from services.clocks.clock import Clock
 from services.errors import UserError
 from services.series.choices import RETURNS
+from services.tables import PRICE, RETURN_UNITS
 from services.words import count
 
 FEWEST_ROWS = 6
@@ -36,6 +38,9 @@ class Sample:
     dropped: Dropped | None = None
     truth: Mapping[str, Floats] = field(default_factory=dict)  # A simulation's true states.
     roles: tuple[str, ...] = ("series",)  # The name in the view of each series.
+    kinds: tuple[str, ...] = (PRICE,)
+    clock: Clock = field(default_factory=Clock)
+    carried: Flags | None = None  # The rows in which some value is an earlier row's. Nothing may be traded there.
 
     @property
     def y(self) -> Floats:
@@ -52,7 +57,13 @@ class Sample:
 
     @property
     def is_returns(self) -> bool:
-        return self.transform in RETURNS
+        """By the transform, or as the file has them."""
+        return self.transform in RETURNS or (self.transform == "none" and self.holds_returns)
+
+    @property
+    def holds_returns(self) -> bool:
+        """Whether the first series came as returns. Under any transform, its `levels` are then the growth of 1."""
+        return self.kinds[0] in RETURN_UNITS
 
 
 def training_rows(train: float, n: int) -> int:

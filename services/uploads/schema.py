@@ -1,4 +1,8 @@
-"""The store's tables. A change to what they hold needs a new FORMAT, and a way up from every earlier one."""
+"""The store's tables.
+
+A change to what they hold needs a new FORMAT, and a way up from every earlier one. An optional key in a description
+does not: a release that does not know it passes over it.
+"""
 
 from sqlalchemy import (
     BigInteger,

@@ -10,7 +10,7 @@ import threading
 import time
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,13 @@ from cachetools import LRUCache
 from numpy.typing import NDArray
 from sqlalchemy import Select, bindparam, func, select
 
-from services.arrays import Times
+from services.arrays import Floats, Times
+from services.cache import remember
 from services.errors import Forbidden, NotFound, TooLarge, UserError, quoted
-from services.tables import Duplicates, Series, Table
+from services.tables import Duplicates, Meaning, Series, Stamping, Table, series_of
 from services.times import iso, iso_unit
 from services.uploads.database import Database
+from services.uploads.reader.kinds import meaning_of
 from services.uploads.schema import arrays, uploads
 
 MB = 2**20
@@ -99,6 +101,7 @@ class Store:
                 "notes": table.notes,
                 "detected": detected,
                 "duplicates": [table.duplicates.dropped, table.duplicates.ticks],
+                "meaning": asdict(table.meaning or meaning_of(table.time, table.columns, Stamping())),
             }
         )
         size = len(description) + sum(array.nbytes + OVERHEAD for array in data)
@@ -123,29 +126,29 @@ class Store:
         about = self._about(id)
         return Provenance(about.get("detected"), _duplicates(about))
 
+    def meaning(self, id: str) -> Meaning:
+        return self._meaning(id, self._about(id))
+
     def series(self, id: str, column: str | None = None) -> Series:
         """One column; the price column unless another is named."""
         # Asked even when the arrays are cached, so that a delete on one worker holds on all.
         about = self._about(id)
         columns = about["columns"]
-        column = about["default"] if column is None else column
+        meaning = self._meaning(id, about)
+        column = about["default"] if column is None else meaning.aliases.get(column, column)
         if column not in columns:
             some = ", ".join(map(quoted, columns[:8])) + (f" and {len(columns) - 8} more" if len(columns) > 8 else "")
             raise UserError(f"This upload has no column {quoted(column)}: choose among {some}.")
-        values = self._array(id, 1 + columns.index(column), "<f8")
-        source = about["name"] or "an uploaded file"
-        return Series(f"{id}:{column}", column, self._time(id, about), values, source=source)
+
+        def values(name: str) -> Floats:
+            return self._array(id, 1 + columns.index(name), "<f8")
+
+        return series_of(id, column, self._time(id, about), values, meaning, about["name"] or "an uploaded file")
 
     def table(self, id: str) -> Table:
         about = self._about(id)
-        # Past the cache, which one large table would empty of everything that is being looked at.
-        query = select(arrays.c.data).where(arrays.c.upload == id, arrays.c.position > TIME).order_by(arrays.c.position)
-        with self._database.reading() as connection:
-            values = [np.frombuffer(data, "<f8") for data in connection.scalars(query)]
-        if not values:
-            raise NotFound(GONE)
-        columns = dict(zip(about["columns"], values, strict=True))
-        return Table(self._time(id, about), columns, about["default"], tuple(about["notes"]), _duplicates(about))
+        time, columns, notes = self._time(id, about), self._columns(id, about), tuple(about["notes"])
+        return Table(time, columns, about["default"], notes, _duplicates(about), self._meaning(id, about))
 
     def delete(self, id: str, token: str) -> None:
         if not hmac.compare_digest(self._fetch(TOKEN_HASH, id), _hash(token)):
@@ -184,6 +187,23 @@ class Store:
 
     def _about(self, id: str) -> dict[str, Any]:
         return json.loads(self._fetch(DESCRIPTION, id))
+
+    def _columns(self, id: str, about: dict[str, Any]) -> dict[str, Floats]:
+        # Past the cache, which one large table would empty of everything that is being looked at.
+        query = select(arrays.c.data).where(arrays.c.upload == id, arrays.c.position > TIME).order_by(arrays.c.position)
+        with self._database.reading() as connection:
+            values = [np.frombuffer(data, "<f8") for data in connection.scalars(query)]
+        if not values:
+            raise NotFound(GONE)
+        return dict(zip(about["columns"], values, strict=True))
+
+    def _meaning(self, id: str, about: dict[str, Any]) -> Meaning:
+        if kept := about.get("meaning"):
+            return Meaning(**kept | {"stamping": Stamping(**kept["stamping"])})
+        # An upload that has none gets it from its numbers, and from how it was read.
+        epochs = (about.get("detected") or {}).get("date_format", "").endswith("since 1970")
+        stamping = Stamping(utc=epochs or "Converted the times to UTC." in about["notes"])
+        return remember(("meaning", id), lambda: meaning_of(self._time(id, about), self._columns(id, about), stamping))
 
     def _time(self, id: str, about: dict[str, Any]) -> Times:
         return self._array(id, TIME, TIME_TYPES[about["time"]])

@@ -44,6 +44,10 @@ def test_an_upload_is_described_and_read_back(client):
         "columns": ["Open", "Close"],
         "default": "Close",
         "notes": about["notes"],
+        "kinds": {"Open": "field", "Close": "price"},
+        "bar": "day",
+        "zone": None,
+        "dated": "end",
     }
     assert api.get(f"{sent.location}?values=false").json == about
     assert api.get(sent.location).json == about | {

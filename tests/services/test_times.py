@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from services.times import future, iso, iso_unit, label, missing_before, rows_per_year
+from services.clocks.trading_days import rows_per_year
+from services.times import future, iso, iso_unit, label, missing_before
 
 
 def times(*texts):

@@ -17,6 +17,7 @@ from services.inference.run import run
 from services.judging.checks import checks_of
 from services.parameters import FIT
 from services.series import catalogue
+from services.series.choices import MEANING
 from services.series.library import Library
 from services.studies.screen import STUDY
 from services.studies.screen import summary as summaries
@@ -68,7 +69,7 @@ def _show_controls(ask: Ask, frame: Frame) -> None:
         frame.control(name, {"text": "", "hidden": True})
     stale = [each.name for each in model.continuous]
     # The window stays, so that models compare on the same dates; the rest has another meaning in each.
-    kept = ("start", "end", "last", "gaps", "train", "volatility", "lags", "robust")
+    kept = ("start", "end", "last", "gaps", "train", "volatility", "lags", "robust", "repair", *MEANING)
     resets = dict.fromkeys(("transform", "every"), stale) | {"model": [n for n in namesakes() if n not in kept]}
     show_controls(replace(ask, view=view), frame, (MODEL, *own), resets)
     for problem in view.problems:
@@ -80,7 +81,7 @@ def _show_controls(ask: Ask, frame: Frame) -> None:
 def _show_group(ask: Ask, frame: Frame, title: str) -> None:
     group, held = ask.view.values.group, [each.name for each in SCREENED[ask.view.values.model].continuous]
     options = [{"value": value, "label": label} for value, label in ({group: title} | GROUP_TITLES).items()]
-    frame.control("group", {"text": group, "options": options, "resets": held})
+    frame.control("group", {"text": group, "options": options, "resets": [*held, *MEANING]})
     frame.send("screen-groups", options)
 
 

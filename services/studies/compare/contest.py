@@ -13,7 +13,7 @@ from services.models import mean_reverting
 from services.models.declaration import Model
 from services.models.registry import MODELS
 from services.parameters import Choice, Count, Parameter
-from services.series.choices import real, simulated
+from services.series.choices import AUTO, MEANING, real, simulated
 from services.series.library import Library
 from services.series.prepare import load
 from services.series.prices import load_prices, not_positive, price_choices, refuse_outliers
@@ -105,9 +105,12 @@ class Contest:
         if simulated(p) or not (self.in_logs or entrant.on_levels):
             return None
         shared = {name: p[name] for name in ("series", "start", "end", "last", "every", "gaps")}
-        shared |= {name: p[name] for name in ("robust", "volatility") if p[name]}
+        shared |= {
+            name: p[name] for name in ("robust", "volatility", "repair", *MEANING) if p[name] and p[name] != AUTO
+        }
         transform = "none" if not self.in_logs else "log" if entrant.on_levels else "log-return"
-        own = {"transform": transform, "train": self.changes.n_train + entrant.on_levels, **entrant.setting}
+        first_level = entrant.on_levels and not self.levels.holds_returns
+        own = {"transform": transform, "train": self.changes.n_train + first_level, **entrant.setting}
         return f"{entrant.model.name}?{query_string(shared | own)}"
 
 
@@ -139,9 +142,12 @@ def contest(view: View, library: Library, most_work: int = MOST_WORK) -> Contest
 
 
 def _levels(view: View, library: Library) -> tuple[Sample, bool]:
-    prices = load_prices(library, view)
+    prices = load_prices(library, view, from_base=True)
     fault = not_positive(prices)
-    if view.values.transform == "none":
+    if view.values.transform == "none" and prices.holds_returns:
+        note = f"{prices.names[0]} holds returns already, so they are predicted, and not their differences."
+        prices = replace(prices, notes=(*prices.notes, note))
+    elif view.values.transform == "none":
         return replace(prices, key=("plain", prices.key)), False
     if fault:
         note = f"{fault[1]}, so it has no log returns. It is compared on its differences."

@@ -12,7 +12,7 @@ from services.inference.run import Run, run_on
 from services.judging.scores import Duel, duel
 from services.models import adaptive_ar
 from services.parameters import FIT, Choice, Count, Group, Parameter, Variance
-from services.series.choices import SIMULATED
+from services.series.choices import SIMULATED, meaning_choices
 from services.series.library import Library
 from services.series.prepare import load
 from services.studies.lag_lasso.factors import MACRO, Source, lagged, moves, sources
@@ -53,6 +53,7 @@ OWN = (
               "Each factor's row-to-row change, or only what a filter of its own did not foresee.", "Factors enter as"),
     Parameter("max_lag", Count(1, 60, shown=(1, 12)), 6, "The longest lag tried, in rows.", "Longest lag"),
     LAMBDA,
+    *meaning_choices("factors", when=lambda p: p.factors != MACRO),
 )  # fmt: skip
 
 
@@ -140,7 +141,7 @@ def _r2(y: Floats, fitted: Floats) -> float:
 def residual(run: Run) -> tuple[Floats, bool]:
     """The one-step error, and whether it is a share of the previous level. That of a log or a return already is."""
     sample = run.sample
-    if sample.transform != "none" or (sample.y <= 0).any():
+    if sample.transform != "none" or sample.is_returns or (sample.y <= 0).any():
         return run.innovations, sample.transform != "none"
     return run.innovations / np.append(np.nan, sample.y[:-1]), True
 

@@ -6,14 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from services.arrays import Floats, Times
+from services.clocks.clock import START, Clock
 from services.errors import NotFound, TooLarge, UserError, quoted
 from services.inference.run import run_on
 from services.models import trend
 from services.models.adaptive_ar import lags
 from services.parameters import Values
 from services.series import catalogue
+from services.series.choices import overrules
+from services.series.growth import compounded
 from services.series.library import Library
 from services.series.sample import Sample
+from services.series.tracks import understand
+from services.times import DAY, has_dates
 from services.view import parse
 
 MACRO = "macro"
@@ -62,18 +67,26 @@ def _columns(p: Values, library: Library) -> list[Source]:
         raise TooLarge(
             f"This file has {len(names):,} columns, and the limit is {MOST_FACTORS} factors. Upload fewer.", "factors"
         )
-    own, found = library.series(p.series), []
+    own, found, given = library.series(p.series), [], overrules(p, "factors")
     for series in (library.series(name, "factors") for name in names):
-        known = ~np.isnan(series.values)
-        delay = np.timedelta64(p.delay, "D") if series.time.dtype.kind == "M" else p.delay
         if series != own:
-            key = f"{series.id}+{p.delay}"
-            found.append(Source(key, series.name, series.name, series.time[known] + delay, series.values[known]))
+            track = understand(series, "factors", given)
+            track = compounded(track.take(~np.isnan(track.values)), ())
+            delay = np.timedelta64(p.delay, "D") if has_dates(track.time) else p.delay
+            published = known_at(track.time, track.clock) + delay
+            found.append(Source(f"{series.id}+{p.delay} {given}", series.name, series.name, published, track.values))
     if not found:
         raise UserError(
             f"The factors hold no column but {own.name} itself. Choose another file, or {MACRO}.", "factors"
         )
     return found
+
+
+def known_at(time: Times, clock: Clock) -> Times:
+    """A month that is dated by its first day is not known before its last."""
+    if clock.step > DAY and clock.dated == START and len(time):
+        return (clock.closes(time) * DAY).view("M8[us]")
+    return time
 
 
 def as_known(published: Times, values: Floats, time: Times) -> Floats:
@@ -94,12 +107,12 @@ def moves(source: Source, sample: Sample, kind: str) -> Floats:
         # Their running sum starts from 0 at the last figure that has none.
         rows = slice(max(int(np.isnan(surprises).sum()) - 1, 0), None)
         published, values = source.published[rows], np.nancumsum(surprises)[rows]
-    return np.diff(as_known(published, values, sample.time), prepend=np.nan)
+    return np.diff(as_known(published, values, known_at(sample.time, sample.clock)), prepend=np.nan)
 
 
 def _innovations(source: Source, sample: Sample) -> Floats:
     """Of a local linear trend through the factor's own figures, fitted on those known by the last training row."""
-    n_train = int(np.searchsorted(source.published, sample.time[sample.n_train - 1], side="right"))
+    n_train = int(np.searchsorted(source.published, known_at(sample.time, sample.clock)[sample.n_train - 1], "right"))
     values = source.values[None]
     if n_train >= 6:
         own = Sample(("factor", source.key, n_train), source.published, values, values, n_train, (source.name,))

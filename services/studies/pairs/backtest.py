@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from services import times
-from services.arrays import Floats
+from services.arrays import Floats, Ints
 from services.cache import remember
+from services.clocks.trading_days import rows_per_year
 from services.errors import UserError
 from services.inference.problem import pose
 from services.inference.run import Run, run_on
@@ -97,7 +97,7 @@ def backtest(view: View, library: Library) -> Backtest:
     if p.series == SIMULATED:
         raise UserError("series is sim, but a pair needs two real series. Choose one, or upload a file.", "series")
     prices = load_prices(library, view)
-    sample, marks, per_year = remember(("pair", prices.key), lambda: _prepare(prices))
+    sample, latest, per_year = remember(("pair", prices.key), lambda: _prepare(prices))
     line = pose(MODEL, sample, _HELD | p).setup.constants.line
     if line.sigma <= 1e-12 * np.nanstd(sample.y[: sample.n_train]):
         raise UserError(
@@ -109,14 +109,14 @@ def backtest(view: View, library: Library) -> Backtest:
     fixed_z = (sample.y - line.alpha - line.beta * sample.values[1]) / line.sigma
     return Backtest(
         run,
-        _strategy(marks, run.filtered.mean[:, 1], run.z, p, per_year),
-        _strategy(marks, np.full(sample.n, line.beta), fixed_z, p, per_year),
+        _strategy(sample, latest, run.filtered.mean[:, 1], run.z, p, per_year),
+        _strategy(sample, latest, np.full(sample.n, line.beta), fixed_z, p, per_year),
         per_year,
     )
 
 
-def _prepare(prices: Sample) -> tuple[Sample, Floats, float | None]:
-    """The filter's sample, the prices at which the test rows are valued, and the rows in a year."""
+def _prepare(prices: Sample) -> tuple[Sample, Ints, float | None]:
+    """The filter's sample; for each test row, the latest at which both could be traded; and the rows in a year."""
     if fault := not_positive(prices):
         name = prices.roles[fault[0]]
         raise UserError(f"{fault[1]}, so it has no log price. Choose another {name}, or a window without it.", name)
@@ -125,17 +125,23 @@ def _prepare(prices: Sample) -> tuple[Sample, Floats, float | None]:
         raise UserError("train leaves fewer than the 4 training rows with both prices that are needed.", "train")
     if whole[prices.n_train :].sum() < 2:
         raise UserError("train leaves fewer than 2 test rows to trade on. Lower it, to 0.8 for example.", "train")
+    if prices.carried is not None:
+        whole &= ~prices.carried
+        if whole[prices.n_train :].sum() < 2:
+            raise UserError(
+                "On nearly every test row one price is carried, and cannot be traded. Set gaps to drop.", "gaps"
+            )
     logs = np.log(prices.values)
     centred = logs - np.nanmean(logs[:, : prices.n_train], axis=1, keepdims=True)
-    # Nothing is traded or revalued on a row that lacks either price.
+    # Nothing is traded or revalued on a row whose price is lacking or carried.
     latest = np.maximum.accumulate(np.where(whole, np.arange(prices.n), 0))[prices.n_train :]
     sample = replace(prices, key=("pair", prices.key), values=centred, transform="log", unit="over its mean")
-    return sample, prices.values[:, latest], times.rows_per_year(prices.time)
+    return sample, latest, rows_per_year(prices.time, prices.clock)
 
 
-def _strategy(marks: Floats, hedge: Floats, z: Floats, p: Values, per_year: float | None) -> Strategy:
-    test = slice(-marks.shape[1], None)
-    book = trade(marks, sides(z[test], p.entry, p.exit), hedge[test], p.cost / 1e4)
+def _strategy(sample: Sample, latest: Ints, hedge: Floats, z: Floats, p: Values, per_year: float | None) -> Strategy:
+    signal = np.where(latest == np.arange(sample.n_train, sample.n), z[sample.n_train :], np.nan)
+    book = trade(sample.levels[:, latest], sides(signal, p.entry, p.exit), hedge[latest], p.cost / 1e4)
     return Strategy(hedge, z, book, _score(book, per_year))
 
 

@@ -100,10 +100,10 @@ def _members(p: Values, library: Library) -> tuple[tuple[str, ...], str]:
     if p.group in GROUPS:
         return GROUPS[p.group], GROUP_TITLES[p.group]
     if library.local and p.group == FILE:
-        return tuple(library.columns(FILE, "group")), "Your file"
+        return tuple(library.members(FILE, "group")), "Your file"
     if library.store is None or ":" in p.group or not is_upload(p.group):
         raise NotFound(f"group is {quoted(p.group)}, but it must be {GROUP.scale.expects}.", "group")
     try:
-        return tuple(library.columns(p.group, "group")), library.store.info(p.group).name or "Your file"
+        return tuple(library.members(p.group, "group")), library.store.info(p.group).name or "Your file"
     except NotFound as error:
         raise NotFound(f"{error} (This is the view's group.)", "group") from None

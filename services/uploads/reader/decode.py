@@ -28,6 +28,7 @@ _CODE_PAGES = {
     "cp1253": "Windows-1253",
     "cp1255": "Windows-1255",
     "cp1256": "Windows-1256",
+    "cp874": "Windows-874",
     "euc_jp": "EUC-JP",
     "koi8_r": "KOI8-R",
     "mac_roman": "Mac Roman",
@@ -38,8 +39,10 @@ _FOREIGN = {
         "an HTML page, such as a sign-in or error page"
     ),
     rb"<\?xml": "XML",
-    rb'\{\s*["}]|\[\s*[\[{\]]|\[\s*(-?[\d.]+|"[^"]*")\s*[,\]]': "JSON",
 }
+_JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*[\[{\]]|\[\s*(-?[\d.]+|"[^"]*"|null)\s*[,\]])')
+# Where the digits 0 to 9 start: full-width, Arabic, Persian, Devanagari, Bengali and Thai.
+_ZEROS = (0xFF10, 0x660, 0x6F0, 0x966, 0x9E6, 0xE50)
 _PADDING = b"\0\x1a \n"
 _SAMPLE = 2**16
 _LONGEST_LINE = 4 * 2**20  # bytes: 4 kB for each of the most columns
@@ -47,6 +50,8 @@ _LONGEST_LINE = 4 * 2**20  # bytes: 4 kB for each of the most columns
 
 def decode(data: bytes, notes: list[str]) -> tuple[bytes, str]:
     """The text, and the name of the encoding that it had."""
+    if is_json(data):  # It may be one long line, or have many for each row.
+        return data.removeprefix(codecs.BOM_UTF8), "UTF-8"
     # Before any slower work. Twice the limit, since some programs leave a blank line after every row.
     if len(data) > limits.MAX_SENT and (data.count(b"\n") or data.count(b"\r")) > 2 * limits.MAX_LINES:
         raise limits.too_many_rows()
@@ -72,11 +77,18 @@ def decode(data: bytes, notes: list[str]) -> tuple[bytes, str]:
     return data, _CODE_PAGES.get(encoding, encoding.upper())
 
 
+def is_json(text: bytes) -> bool:
+    return _JSON.match(text[:_SAMPLE]) is not None
+
+
 def plain_digits(text: bytes) -> bytes:
-    """With ASCII digits for the full-width ones of East Asian keyboards."""
-    if not text.isascii() and re.search(rb"\xef\xbc[\x90-\x99]", text):
-        for digit in range(10):
-            text = text.replace(chr(0xFF10 + digit).encode(), b"%d" % digit)
+    """With ASCII for the digits of other scripts, and for Arabic's decimal and thousands marks."""
+    for zero in () if text.isascii() else _ZEROS:
+        digits = [chr(zero + digit).encode() for digit in range(10)]
+        if re.search(re.escape(digits[0][:-1]) + b"[%b-%b]" % (digits[0][-1:], digits[9][-1:]), text):
+            for digit, written in enumerate(digits):
+                text = text.replace(written, b"%d" % digit)
+            text = text.replace("٫".encode(), b".").replace("٬".encode(), b"'")
     return text
 
 
@@ -140,6 +152,7 @@ def _known_words(sample: bytes, encoding: str) -> int:
     words = {word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()}
     # A wrong code page breaks words into scraps, and some scrap is always a month in some language.
     words = {word for word in words if len(word) > 2 or word[0] >= "\u3000"}
+    words |= set(re.findall(r"[\u0e01-\u0e4e]{3,}", text))  # Thai's vowels are no letters to `re`.
     known = sum(role_of(word) is not Role.OTHER or month_of(word) is not None for word in list(words)[:200])
     signs = set(re.findall(r"(?<=\d)[年月日円元년월일원\xa0](?=[\d\s,;\"]|$)|(?<![^\s,;\"])[€£](?=\s?\d)", text))
     return 2 * known + sum(map(is_listed, words)) + len(signs) - 3 * min(text.count("\ufffd"), 3)

@@ -1,6 +1,5 @@
 """Finds the header above the rows, and gives every column a name of its own."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -13,11 +12,12 @@ from services.uploads.reader.cells import Cells
 from services.uploads.reader.grouping import Bytes, Index
 from services.uploads.reader.shapes import CLOCK, DATE, EMPTY, NUMBER, TEXT
 from services.uploads.reader.table import Body
-from services.uploads.reader.vocabulary import BAR, PRICES, TIMES, Role, role_of
+from services.uploads.reader.vocabulary import BAR, PRICES, TIMES, Role, role_of, roles_of
 from services.uploads.reader.wording import counted
 
 _FARTHEST = 30  # lines of notes between a header and its rows
 _LONGEST_NAME = 200
+_SPACES = (b" ", b"\v")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +55,6 @@ def build_grid(cells: Cells, body: Body, notes: list[str]) -> Grid:
         raise limits.too_many_cells()
     matrix = np.ascontiguousarray(cells.at(lines, width).T)
     kinds = np.stack([cells.kind.take(column) for column in matrix])
-    if not body.dated and _has_years_across(cells.texts(lines[0])):
-        raise _transposed()
     header, second = _header_lines(cells, body, kinds)
     fields = [] if header is None else _aligned(cells, header, kinds)
     above = np.count_nonzero(body.holds[: lines[0]]) - (header is not None) - (second is not None)
@@ -76,7 +74,7 @@ def build_grid(cells: Cells, body: Body, notes: list[str]) -> Grid:
         lines, matrix, kinds = lines[sound], matrix[:, sound], kinds[:, sound]
     fields = _padded(fields, width) if second is None else _spread(_padded(fields, width))
     tickers = [""] * width if second is None else _spread(_padded(cells.texts(second), width))
-    roles = [role_of(field) for field in fields]
+    roles = roles_of(fields)
     for column in range(width):
         # Under several header rows, the cell above the dates names its own row ("Price"), not the column.
         if kinds[column, 0] == DATE and header is not None and roles[column] not in TIMES:
@@ -85,6 +83,8 @@ def build_grid(cells: Cells, body: Body, notes: list[str]) -> Grid:
             roles[column] = Role.TIME
         elif roles[column] in (Role.TICKER, Role.ID) and _has_decimals(cells, matrix[column, -100:]):
             roles[column] = Role.OTHER  # "Stock" or "Index" above prices
+        elif _is_ticker(fields[column], roles, column, body) and _has_prices(cells, matrix[column, -100:]):
+            roles[column] = Role.OTHER
     names = distinct([field or f"Column {place}" for place, field in enumerate(fields, 1)])
     header_line = None if header is None else cells.line_number(header)
     return Grid(cells, lines, matrix, kinds, names, fields, tickers, roles, header_line)
@@ -103,13 +103,19 @@ def distinct(names: list[str]) -> list[str]:
     return result
 
 
-def _has_years_across(texts: list[str]) -> bool:
-    years = [int(text) for text in texts if re.fullmatch("(19|20)[0-9][0-9]", text)]
-    return len(years) > 3 and set(np.diff(years)) in ({1}, {-1})
+def _is_ticker(field: str, roles: list[Role], column: int, body: Body) -> bool:
+    """T and DIA beside a column of dates, or VOL and CAP where no column is named as a price."""
+    if not (field.isupper() and len(field) <= 5) or field == "TIME":
+        return False
+    if roles[column] in TIMES:
+        return column != body.anchor and (body.dated or roles[body.anchor] in TIMES)
+    return roles[column] in (Role.VOLUME, Role.ASIDE) and not set(roles) & set(PRICES) and field != "CHG"
 
 
-def _transposed() -> UserError:
-    return UserError("The dates run across the columns; transpose the table, so that each date has a row.")
+def _has_prices(cells: Cells, which: Index) -> bool:
+    """Decimals, and too few digits in front of them for an epoch."""
+    bodies = [number.body for code in np.unique(cells.code[which]) if (number := cells.shapes[code].number)]
+    return _has_decimals(cells, which) and not any(body.startswith("0" * 8) for body in bodies)
 
 
 def _has_decimals(cells: Cells, which: Index) -> bool:
@@ -144,14 +150,18 @@ def _header_lines(cells: Cells, body: Body, kinds: Bytes) -> tuple[int | None, i
     found: dict[int, list[str]] = {}
     for line, row in zip(above.tolist(), cells.kind[cells.at(above, width)], strict=True):
         numeric = 2 * np.count_nonzero(row[values] == NUMBER) > values.sum()
-        if np.count_nonzero(row == DATE) > max(2, width / 2) and not body.dated and not found:
-            raise _transposed()
         if row[body.anchor] == DATE or (numeric and row[body.anchor] == NUMBER):
             break  # a row of another table
+        if (found or line != above[0]) and _is_prose(cells, line, width, body.anchor):
+            continue
         texts = _padded(cells.texts(line), width)
         # R leaves out the cell above the row names.
         shifted = cells.first[line + 1] - cells.first[line] == width - 1 and role_of(texts[0]) in (*PRICES, *BAR)
         covers = 2 * np.count_nonzero(row[values] != EMPTY) >= values.sum() + (not body.dated and width > 1)
+        # A line just above the rows may name every column but the first.
+        own = [text for text in cells.texts(line) if text]
+        nameless_first = line == body.lines[0] - 1 and len(own) == width - 1 and not (row & (NUMBER | DATE)).any()
+        shifted |= nameless_first and (not texts[0] or cells.separator in _SPACES)
         if covers or shifted or (np.count_nonzero(row == TEXT) > 1 and role_of(texts[body.anchor]) in TIMES):
             found[line] = texts
 
@@ -177,6 +187,16 @@ def _header_lines(cells: Cells, body: Body, kinds: Bytes) -> tuple[int | None, i
                 if len(set(zip(named, tickers, strict=True))) == len(named):
                     return header, line
     return header, None
+
+
+def _is_prose(cells: Cells, line: int, width: int, anchor: int) -> bool:
+    """A sentence that the separator happens to cut. A row of long titles has one for each column but the time's."""
+    texts = cells.texts(line)
+    timed = role_of(_padded(texts, width)[anchor]) in TIMES
+    if cells.separator in _SPACES:
+        return len(texts) > width * (1 + timed) or len(" ".join(texts).split()) > 2 * width or texts[-1].endswith(".")
+    long = [len(text.split()) > 5 for text in texts]
+    return any(long) if len(texts) != width else not timed and (long[anchor] or (long[-1] and texts[-1].endswith(".")))
 
 
 def _aligned(cells: Cells, header: int, kinds: Bytes) -> list[str]:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class Labels:
     columns: list[int]
     codes: Index  # of each row with a time, into `names`
     names: list[str]  # in the file's order
+    keys: dict[str, str] = field(default_factory=dict)  # the numbers that names stand for
 
 
 def find_labels(grid: Grid, timing: Timing, notes: list[str]) -> Labels | None:
@@ -43,13 +44,32 @@ def find_labels(grid: Grid, timing: Timing, notes: list[str]) -> Labels | None:
             continue
         pairs = len(factorize(times.astype(np.int64) * len(labels.names) + labels.codes)[1])
         # Trades in one second also differ by a label, but do not have one row for each.
-        if named or pairs >= 0.98 * rows:
+        # A number with no telling name must also have most of the times: the sizes of trades differ too.
+        dense = grid.roles[column] is not Role.OTHER or not grid.mostly(column, NUMBER) or not _is_key(grid, column)
+        if named or (pairs >= 0.98 * rows and (dense or 3 * rows >= len(labels.names) * len(firsts))):
             found = labels
         if found is labels or pairs > 1.5 * told_apart:
             joined, told_apart = labels, pairs
     if found and len(found.names) > limits.MAX_COLUMNS:
         raise limits.too_many_columns()
-    return found and _respelled(found, times, notes)
+    return found and _by_name(_respelled(found, times, notes), grid, timing)
+
+
+def _by_name(labels: Labels, grid: Grid, timing: Timing) -> Labels:
+    """Rows that are keyed by a number go by the latest name that stands beside it, if each has its own."""
+    if len(labels.columns) > 1 or not all(name.isdigit() for name in labels.names):
+        return labels
+    order = np.argsort(timing.values[timing.valid], kind="stable")
+    latest = np.empty(len(labels.names), np.intp)
+    latest[labels.codes[order]] = np.flatnonzero(timing.valid)[order]
+    texts = [column for column in range(len(grid.names)) if grid.mostly(column, TEXT)][:12]
+    for column in sorted(texts, key=lambda column: grid.roles[column] is not Role.TICKER):
+        names = [grid.cells.written(cell)[:200] for cell in grid.matrix[column, latest]]
+        if all(names) and len(set(names)) == len(names):
+            return replace(
+                labels, columns=[*labels.columns, column], names=names, keys=dict(zip(labels.names, names, strict=True))
+            )
+    return labels
 
 
 def _respelled(labels: Labels, times: Index, notes: list[str]) -> Labels:
@@ -77,7 +97,15 @@ def _could_label(grid: Grid, column: int, timing: Timing) -> bool:
         return bool((grid.kinds[column] >= NUMBER).any())
     # A code such as EUR1 also reads as a number.
     coded = grid.cells.written(grid.matrix[column, 0]).isidentifier() and grid.kinds[column, 0] == NUMBER
-    return role in (Role.OTHER, Role.VALUE) and (coded or grid.mostly(column, TEXT))
+    keyed = role is Role.OTHER and _is_key(grid, column)
+    return keyed or (role in (Role.OTHER, Role.VALUE) and (coded or grid.mostly(column, TEXT)))
+
+
+def _is_key(grid: Grid, column: int) -> bool:
+    """Whole numbers under a name, in every row, and not the last column: something must be left to be the price."""
+    shapes = (grid.cells.shapes[code].number for code in np.unique(grid.cells.code[grid.matrix[column, :1000]]))
+    whole = all(shape and shape.bare and not shape.negative and not shape.body.strip("0") for shape in shapes)
+    return whole and bool(grid.fields[column]) and bool((grid.kinds[column + 1 :, :1000] == NUMBER).any())
 
 
 def _is_code(grid: Grid, column: int) -> bool:

@@ -63,11 +63,16 @@ def _read(values: Floats, named: bool) -> tuple[Times, str] | None:
             return dates(year, month, 1), "mm.yyyy"
     step = float(np.median(np.abs(moves))) if len(moves) else 0.0
     counts = is_whole and len(values) > 2 and bool((steps == 1).all())
-    if low >= (1000 if named else 1600) and high <= 2200 and (named or (is_whole and step == 1)):
+    # 1871.01 and 1871.083 go up by a month, as no price does.
+    monthly = len(moves) > 12 and not is_whole and np.mean(np.isclose(np.abs(moves), step, atol=2e-3)) > 0.9
+    monthly = monthly and len(moves) == len(steps) and min(abs(step - part) for part in (0.01, 1 / 12, 0.25)) < 2e-3
+    if low >= (1000 if named else 1600) and high <= 2200 and (named or monthly or (is_whole and step == 1)):
         if is_whole and low >= 1200:
             return dates(whole, 1, 1), "years"
         if not is_whole:
             return _decimal_years(values, whole)
+    if named and is_whole and low > 2400 and high < 2700 and step == 1:
+        return dates(whole, 1, 1), "Buddhist years"
     if low >= (10_000 if named else 20_000) and high < 80_000 and (named or (len(moves) > 2 and _daily(step))):
         # A serial holds a time to about a microsecond, and is seldom written in full.
         unit = SECOND if not len(moves) or np.abs(moves).min() * 86_400 > 0.5 else 1000
@@ -89,7 +94,11 @@ def _packed(whole: Ints, named: bool, ordered: bool) -> tuple[Times, str] | None
     if size in _PACKED and (named or ordered or size >= 8):
         full = (whole * 100 + 1) * 10**6 if size == 6 else whole * 10 ** (14 - size)
         year, rest = np.divmod(full, 10**10)
-        times = dates(np.where((year > 1600) & (year < 2200), year, 0), rest // 10**8, rest // 10**6 % 100)
+        times = dates(
+            np.where((year > 1600) & (year < 2200) | named & (year > 2400) & (year < 2700), year, 0),
+            rest // 10**8,
+            rest // 10**6 % 100,
+        )
         times = times + clocks(rest // 10**4 % 100, rest // 100 % 100, rest % 100)
         if np.isnat(times).mean() <= MAX_UNREADABLE:
             return times, _PACKED[size]

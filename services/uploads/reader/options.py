@@ -4,13 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
 
+from services.clocks import zones
 from services.errors import UserError, quoted
+from services.tables import KINDS
 
 Mark = Literal["point", "comma"]
 
 _CHOICES: dict[str, dict[str, Any]] = {
     "dayfirst": {"true": True, "false": False},
     "decimal": {"point": "point", "comma": "comma"},
+    "kind": {kind: kind for kind in KINDS},
+    "dated": {"start": "start", "end": "end"},
 }
 
 
@@ -23,6 +27,9 @@ class Options:
     sheet: str | None = None
     time: str | None = None
     column: str | None = None
+    kind: str | None = None
+    zone: str | None = None
+    dated: str | None = None
 
     @classmethod
     def from_query(cls, query: Mapping[str, str]) -> Self:
@@ -35,6 +42,10 @@ class Options:
             choices = _CHOICES.get(name)
             if value and choices and value.lower() not in choices:
                 raise UserError(f"{name} cannot be {quoted(value)}; use {' or '.join(choices)}.", name)
-            if value:
+            if value and name == "zone":
+                given[name] = zones.named(value)
+                if given[name] is None:
+                    raise UserError(f"zone cannot be {quoted(value)}; use {zones.EXAMPLES}.", name)
+            elif value:
                 given[name] = choices[value.lower()] if choices else value
         return cls(**given)

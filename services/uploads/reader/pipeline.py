@@ -1,39 +1,25 @@
 """Runs the stages in order: unpack, decode, find the table, read times, read numbers, name the series."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from services.errors import TooLarge, UserError, quoted
-from services.tables import Table
-from services.uploads.reader import limits, price
-from services.uploads.reader.cells import Cells, split
+from services.errors import UserError, quoted
+from services.tables import FIELD, Meaning, Table
+from services.uploads.reader import codes, limits, price, renamed
 from services.uploads.reader.decimal_mark import decide_mark
-from services.uploads.reader.decode import decode, plain_digits
 from services.uploads.reader.header import Grid, build_grid
+from services.uploads.reader.kinds import meaning_of
 from services.uploads.reader.long_form import find_labels
 from services.uploads.reader.options import Mark, Options
 from services.uploads.reader.results import Detected, Reading
-from services.uploads.reader.separator import NAMES, find_separator
 from services.uploads.reader.series import first_ticker, in_order, pivot, series_names
 from services.uploads.reader.shapes import NUMBER, TEXT
-from services.uploads.reader.table import Body, find_body
+from services.uploads.reader.source import open_source
 from services.uploads.reader.times import Timing, read_times
-from services.uploads.reader.unpack import Unpacked, unpack
 from services.uploads.reader.vocabulary import BAR, PRICES
 from services.uploads.reader.wording import counted, listed
-from services.uploads.reader.workbook import open_workbook
-
-
-@dataclass(frozen=True)
-class _Source:
-    cells: Cells
-    body: Body
-    encoding: str | None = None
-    separator: str | None = None
-    sheet: str | None = None
-    sheets: tuple[str, ...] = ()
 
 
 def read(data: bytes, options: Options = Options()) -> Reading:  # noqa: B008 (Options is frozen)
@@ -50,13 +36,13 @@ def read(data: bytes, options: Options = Options()) -> Reading:  # noqa: B008 (O
 
 def read_unguarded(data: bytes, options: Options) -> Reading:
     notes: list[str] = []
-    unpacked = unpack(data, notes)
-    source = _best_sheet(unpacked, options.sheet, notes) if unpacked.is_workbook else _text(unpacked, notes)
+    source = open_source(data, options.sheet, notes)
+    options = replace(options, decimal="point") if source.typed else options
     grid = build_grid(source.cells, source.body, notes)
-    timing = read_times(grid, options, notes)
+    timing = read_times(grid, options, source.zone, notes)
     table, mark, shape = _table(grid, timing, options, notes)
     detected = Detected(
-        container=unpacked.container,
+        container=source.container,
         encoding=source.encoding,
         separator=source.separator,
         sheet=source.sheet,
@@ -72,43 +58,6 @@ def read_unguarded(data: bytes, options: Options) -> Reading:
     return Reading(table, detected)
 
 
-def _text(unpacked: Unpacked, notes: list[str]) -> _Source:
-    text, encoding = decode(unpacked.data, notes)
-    separator, text = find_separator(text)
-    cells = split(text, separator)
-    return _Source(cells, find_body(cells), encoding, NAMES.get(separator, separator.decode(errors="replace")))
-
-
-def _best_sheet(unpacked: Unpacked, wanted: str | None, notes: list[str]) -> _Source:
-    """The sheet with the most dated rows of numbers."""
-    book = open_workbook(unpacked.data, wanted)
-    sources, refusal = [], UserError("The workbook is empty; choose one with a column of prices.")
-    for name, text in book.texts.items():
-        try:
-            if text.strip():
-                # A sheet of one column may hold the lines of a CSV file.
-                text = plain_digits(text)
-                separator, text = (b"\t", text) if b"\t" in text else find_separator(text)
-                cells = split(text, separator)
-                sources.append(_Source(cells, find_body(cells), sheet=name, sheets=book.names))
-        except TooLarge:
-            raise
-        except UserError as error:
-            refusal = error
-    if not sources:
-        raise refusal
-
-    def merit(source: _Source) -> tuple[bool, int]:
-        rows = int(np.count_nonzero(source.body.holds[source.body.lines] & NUMBER))
-        return source.body.dated and rows > 2, rows
-
-    best = max(sources, key=merit)
-    if wanted is None and len(book.names) > 1:
-        skipped = listed([name for name in book.names if name != best.sheet])
-        notes.append(f"Read the sheet {quoted(best.sheet or '')}, and skipped {skipped}.")
-    return best
-
-
 def _table(grid: Grid, timing: Timing, options: Options, notes: list[str]) -> tuple[Table, Mark, str]:
     labels = find_labels(grid, timing, notes)
     spent = timing.spent | set(labels.columns if labels else ())
@@ -122,6 +71,7 @@ def _table(grid: Grid, timing: Timing, options: Options, notes: list[str]) -> tu
         notes.append(f"Left out {listed(others)}: no numbers.")
     mark = options.decimal or decide_mark(grid, places, notes)
     columns = price.read_columns(grid, places, mark, timing.valid)
+    codes.blank_missing([column.name for column in columns], [column.values for column in columns], notes)
     price.name_bars(columns, timing.values, notes)
     price.blank_suspended(columns, notes)
 
@@ -133,7 +83,9 @@ def _table(grid: Grid, timing: Timing, options: Options, notes: list[str]) -> tu
     price.require_readable(grid, chosen, mark)
     columns = price.keep_sound(grid, columns, notes)
     if labels:
-        time, series, duplicates = pivot(timing, labels, columns, chosen, notes)
+        labels, former = renamed.joined(labels, timing.values[timing.valid], chosen.values[timing.valid], notes)
+        time, series, duplicates, made_from = pivot(timing, labels, columns, chosen, notes)
+        aliases = {old: new for old, new in {**labels.keys, **former}.items() if new in series and old not in series}
         by = listed([grid.names[column] for column in labels.columns])
         notes.append(
             f"Made one column of {quoted(chosen.name)} for each of {counted(len(labels.names), 'name')} in {by}."
@@ -143,16 +95,32 @@ def _table(grid: Grid, timing: Timing, options: Options, notes: list[str]) -> tu
         time, values, duplicates = in_order(timing, columns, notes)
         series = dict(zip((names[column] for column in columns), values, strict=True))
         default, shape = names[chosen], _shape(columns, timing)
+        made_from, aliases = {names[column]: column for column in columns}, {}
     if options.column is not None and picked is None:
-        if options.column not in series:
+        default = aliases.get(options.column, options.column)
+        if default not in series:
             message = f"There is no column of numbers {quoted(options.column)}; choose one of {listed(list(series))}."
             raise UserError(message, "column")
-        default = options.column
     if default not in series or np.isnan(series[default]).all():
         raise UserError(
             "Every price was replaced by a later row with the same time; choose another time column.", "time"
         )
-    return Table(time, series, default, tuple(notes), duplicates), mark, shape
+    codes.drop_minus_signs(series, notes)
+    percents = {name for name in series if _in_percent(grid, made_from[name].place)}
+    meaning = meaning_of(time, series, replace(timing.stamping, dated=options.dated), percents)
+    meaning = replace(_overruled(meaning, default, options.kind), aliases=aliases)
+    return Table(time, series, default, tuple(notes), duplicates, meaning), mark, shape
+
+
+def _in_percent(grid: Grid, place: int) -> bool:
+    return "%" in grid.cells.written(grid.matrix[place, np.argmax(grid.kinds[place, :1000] == NUMBER)])
+
+
+def _overruled(meaning: Meaning, default: str, kind: str | None) -> Meaning:
+    """A wrong guess about the price column is wrong about all that were taken for the same."""
+    guess = meaning.kinds[default]
+    alike = [name for name, each in meaning.kinds.items() if name == default or each == guess != FIELD]
+    return replace(meaning, kinds={**meaning.kinds, **dict.fromkeys(alike, kind)}) if kind else meaning
 
 
 def _may_be_series(grid: Grid, place: int) -> bool:

@@ -1,6 +1,7 @@
 """Reads the columns of numbers, and chooses the price among them."""
 
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from services.uploads.reader.header import Grid
 from services.uploads.reader.numbers import read_numbers
 from services.uploads.reader.options import Mark
 from services.uploads.reader.shapes import NUMBER
-from services.uploads.reader.vocabulary import BAR, NEVER_PRICES, PRICES, Role
+from services.uploads.reader.vocabulary import BAR, NEVER_PRICES, PRICES, Role, is_derived
 from services.uploads.reader.wording import counted, listed
 
 _BAR_NAMES = ("Open", "High", "Low", "Close")
@@ -105,13 +106,31 @@ def choose_price(columns: list[Column], notes: list[str]) -> Column:
         notes.append(f"Passed over {listed([column.name for column in unused])} as the price: all 0.")
         allowed = [column for column in allowed if column not in unused]
     if named := [column for column in allowed if column.role in PRICES]:
-        return min(named, key=lambda column: (PRICES.index(column.role), _is_code(column)))
+        best = min(named, key=lambda column: (PRICES.index(column.role), _is_code(column)))
+        return _nominal(best, allowed, notes) if best.role in PRICES[3:] else best
     # One flat column with a name may well be the series; keys and units come in numbers.
     flat = [column for column in allowed if _is_code(column)]
     codes = [column for column in flat if len(flat) > 1 or not column.field]
-    price = next((c for c in allowed if c not in codes and not _is_count(c)), (allowed or filled)[0])
+    likely = sorted(allowed, key=lambda column: is_derived(column.field))
+    price = next((c for c in likely if c not in codes and not _is_count(c)), (allowed or filled)[0])
     if len(filled) > 1 or not allowed:
         notes.append(f"No column is named as a price, so {quoted(price.name)} was taken.")
+    return price
+
+
+def _nominal(price: Column, columns: list[Column], notes: list[str]) -> Column:
+    """Where the price is an earlier column over a slow index, it is that column's real twin."""
+    earlier = [column for column in columns[:12] if column.place < price.place]
+    with np.errstate(all="ignore"):
+        for nominal, index in permutations(earlier, 2):
+            steps = np.diff(np.log([column.values[:_JUDGED] for column in (price, nominal, index)]))
+            real, own, inflation = steps[:, np.isfinite(steps).all(axis=0)]
+            if len(real) > 10 and 10 * np.abs(own - inflation - real).mean() < np.abs(inflation).mean() < own.std():
+                notes.append(
+                    f"{quoted(price.name)} is {quoted(nominal.name)} deflated by {quoted(index.name)}, so "
+                    f"{quoted(nominal.name)} was taken as the price."
+                )
+                return nominal
     return price
 
 

@@ -9,6 +9,7 @@ from services.uploads.reader.shapes import DATE, MISSING, NUMBER, TEXT, cleaned,
 NAMES = {b"\t": "tab", b";": "semicolon", b"|": "bar", b",": "comma", b"": "none", b"  ": "spaces", b" ": "spaces"}
 _LINES = 24
 _LONGEST = 400
+_SENTENCE = re.compile(rb"(?:\b[A-Za-z][a-z]* ){2}(?:[a-z]+ ){2}[a-z]+")
 
 
 def find_separator(text: bytes) -> tuple[bytes, bytes]:
@@ -16,6 +17,9 @@ def find_separator(text: bytes) -> tuple[bytes, bytes]:
     if declared := re.match(rb'(?i)"?sep=([^\w"\n])"?[,;\t ]*(?=\n)', text):
         return declared[1], text[declared.end() :]
     lines = _sample(text)
+    # The words and commas of a preamble say nothing of the table.
+    rows = [line for line in lines if not _SENTENCE.search(line)]
+    lines = rows if 2 * len(rows) > len(lines) else lines
     present = (s for s in NAMES if not s or any(s in line and len(_split(line, s)) > 1 for line in lines))
     scores = {separator: _score(lines, separator) for separator in present}
     best = max(scores, key=scores.__getitem__)
@@ -48,10 +52,15 @@ def _score(lines: list[bytes], separator: bytes) -> tuple[int, int, int]:
     dated = unread = split = 0
     for line in lines:
         cells = _split(line, separator)
-        kinds = [shape_of(cell).kind for cell in cells]
+        # 199001, is a number with a decimal comma, but before a space the comma is the separator.
+        kinds = [TEXT if separator[:1] == b" " and cell.endswith(b",") else shape_of(cell).kind for cell in cells]
         dated += DATE in kinds and (NUMBER in kinds or (len(kinds) > 1 and max(kinds[1:]) <= MISSING))
         split += len(cells) > 1 and separator.strip(b" ") != b""
-        unread += sum(len(re.findall(rb"\d", cell)) or len(cell) // 96 for cell in cells if shape_of(cell).kind == TEXT)
+        unread += sum(
+            len(re.findall(rb"\d", cell)) or len(cell) // 96
+            for cell, kind in zip(cells, kinds, strict=True)
+            if kind == TEXT
+        )
     # One line in a title must not outvote the table.
     return dated if dated > 2 or 3 * dated >= len(lines) else 0, -unread, 2 * split > len(lines)
 

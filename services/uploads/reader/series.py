@@ -32,6 +32,7 @@ def in_order(timing: Timing, columns: list[Column], notes: list[str]) -> tuple[T
     rows = np.flatnonzero(timing.valid)
     if (time[rows[1:]] < time[rows[:-1]]).any():
         notes.append("Sorted the rows, oldest first.")
+        rows = rows[::-1] if _newest_first(time[rows]) else rows
     # A line without a number, such as a dividend's notice, must not displace that day's prices.
     filled = np.logical_or.reduce([~np.isnan(column.values[rows]) for column in columns])
     rows = np.concatenate([rows[~filled], rows[filled]])
@@ -42,9 +43,11 @@ def in_order(timing: Timing, columns: list[Column], notes: list[str]) -> tuple[T
 
 def pivot(
     timing: Timing, labels: Labels, columns: list[Column], price: Column, notes: list[str]
-) -> tuple[Times, dict[str, Floats], Duplicates]:
-    """One column for each label's price, and for its other fields too while they fit the limits."""
-    rows = np.flatnonzero(timing.valid)
+) -> tuple[Times, dict[str, Floats], Duplicates, dict[str, Column]]:
+    """One column for each label's price, and its other fields while they fit the limits; and what each was made of."""
+    rows, codes = np.flatnonzero(timing.valid), labels.codes
+    if _newest_first(timing.values[rows]):
+        rows, codes = rows[::-1], codes[::-1]
     time, slots = np.unique(timing.values[rows], return_inverse=True)
     count = len(labels.names)
     if count * len(time) > limits.MAX_CELLS:
@@ -53,17 +56,18 @@ def pivot(
     if count * len(columns) > min(limits.MAX_COLUMNS, limits.MAX_CELLS // 4 // len(time)) and others:
         notes.append(f"Left out {listed([c.name for c in others])}, which would make the table too large.")
         others = []
-    kept, duplicates = _last_of_each(slots * count + labels.codes, timing.values[rows], notes)
+    kept, duplicates = _last_of_each(slots * count + codes, timing.values[rows], notes)
     names, series = [], []
     for column in (price, *others):
         wide = np.full((count, len(time)), np.nan)
-        wide[labels.codes[kept], slots[kept]] = column.values[rows[kept]]
+        wide[codes[kept], slots[kept]] = column.values[rows[kept]]
         names += [name if column is price else f"{name} {column.name}" for name in labels.names]
         series += list(wide)
     named = dict(zip(distinct(names), series, strict=True))
     if empty := [name for name, values in named.items() if np.isnan(values).all()]:
         notes.append(f"Left out {listed(empty)}: empty.")
-    return time, {name: values for name, values in named.items() if name not in empty}, duplicates
+    made_from = {name: (price, *others)[place // count] for place, name in enumerate(named)}
+    return time, {name: values for name, values in named.items() if name not in empty}, duplicates, made_from
 
 
 def first_ticker(series: dict[str, Floats], tickers: int, notes: list[str]) -> str:
@@ -79,6 +83,11 @@ def first_ticker(series: dict[str, Floats], tickers: int, notes: list[str]) -> s
     return taken
 
 
+def _newest_first(time: Times) -> bool:
+    """Then, of rows with one time, the first in the file is the latest."""
+    return bool(np.count_nonzero(time[1:] < time[:-1]) > np.count_nonzero(time[1:] > time[:-1]))
+
+
 def _last_of_each(keys: Index, time: Times, notes: list[str]) -> tuple[Index, Duplicates]:
     """The places of the keys in rising order; of equal keys, the last."""
     order = np.argsort(keys, kind="stable")
@@ -87,7 +96,7 @@ def _last_of_each(keys: Index, time: Times, notes: list[str]) -> tuple[Index, Du
         first = time[order[np.argmin(last)]]
         notes.append(
             f"Dropped {counted(int((~last).sum()), 'duplicate row')}, first at "
-            f"{iso(first) if time.dtype.kind == 'M' else first}: of rows with the same time, the last is kept."
+            f"{iso(first) if time.dtype.kind == 'M' else first}: of rows with the same time, the latest is kept."
         )
     repeated = np.unique(time[order[~last]].view(np.int64))[:_MOST_DUPLICATES]
     return order[last], Duplicates(int((~last).sum()), tuple(repeated.tolist()))

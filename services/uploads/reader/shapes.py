@@ -7,9 +7,9 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from services.uploads.converters.process import STORED
 from services.uploads.reader.number_shapes import NumberShape, number_shape
 from services.uploads.reader.time_shapes import TimeShape, time_shape
-from services.uploads.reader.workbook_worker import STORED
 
 # Bits, so that one `or` tells what a line holds.
 EMPTY, MISSING, NUMBER, DATE, CLOCK, TEXT = 0, 1, 2, 4, 8, 16

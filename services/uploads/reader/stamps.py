@@ -11,6 +11,8 @@ SECOND = 1_000_000  # µs
 DAY = 86_400 * SECOND
 NAT = np.datetime64("NaT", "us")
 
+BUDDHIST = 543  # years that Thailand's calendar is ahead
+BUDDHIST_YEARS = f"Read the years as Buddhist, and took {BUDDHIST} off."
 _FIRST_YEAR, _LAST_YEAR = 1000, 2400
 # The day on which each month starts: a look-up is many times quicker than numpy's own conversion.
 _MONTHS = np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="M8[M]").astype("M8[D]").astype(np.int64)
@@ -25,9 +27,13 @@ class Stamps:
     dayfirst: bool | None = None
     offsets: Ints | None = None  # from UTC, in µs
     notes: tuple[str, ...] = ()
+    zone: str | None = None  # as its cells name it
+    unclear_zone: str | None = None  # a name that several zones have
 
 
 def dates(year: Ints, month: Ints | int, day: Ints | int) -> Times:
+    if year.max(initial=0) > _LAST_YEAR:
+        year = np.where((year > _LAST_YEAR) & (year < 2700), year - BUDDHIST, year)
     index = (year - _FIRST_YEAR) * 12 + month - 1
     days = _MONTHS.take(index, mode="clip") + day - 1
     valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)

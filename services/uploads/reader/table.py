@@ -1,6 +1,7 @@
 """Finds the table among titles, notes, decoys and footers: the longest run of dated rows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,8 +77,14 @@ def _longest_run(cells: Cells, holds: Bytes, kind: int) -> Body | None:
         notes.append(f"Skipped {counted(int(blank.sum()), 'empty line')} among the rows.")
     if below := np.count_nonzero(holds[inside[-1] + 1 :]):
         line = inside[-1] + 1 + np.flatnonzero(holds[inside[-1] + 1 :])[0]
-        notes.append(f"Skipped {counted(int(below), 'line')} below the table, from line {cells.line_number(line):,}.")
+        more = f", with {counted(others, 'more table')}" if (others := _tables(runs, run)) else ""
+        where = f"below the table, from line {cells.line_number(line):,}{more}"
+        notes.append(f"Skipped {counted(int(below), 'line')} {where}.")
     return Body(inside[~aside & ~blank], kind == DATE, anchor, holds, tuple(notes))
+
+
+def _tables(runs: Sequence[Index], chosen: Index) -> int:
+    return sum(len(run) > 2 and run[0] > chosen[-1] for run in runs)
 
 
 def _anchor(cells: Cells, lines: Index, kind: int) -> int | None:
@@ -118,6 +125,7 @@ def _breaks(cells: Cells, members: Index, prose: Flags, anchors: Index) -> list[
         written = {tuple(cells.texts(line)): line for line in lines[-8:]}
         new = [line for text, line in written.items() if text not in header]
         repeats = (appeared[codes[place : place + 3]] < place).all() and _distinct(codes[start:place][:100])
+        repeats &= not _carry_labels(cells, members[start], before, after)
         titled = bool(new) or after - before > 1 + len(lines)
         if (
             any(_is_header(cells, line, after) for line in new)
@@ -133,6 +141,15 @@ def _is_header(cells: Cells, line: int, row: int) -> bool:
     names, values = (cells.kind[cells.first[i] : cells.first[i + 1]] for i in (line, row))
     count = np.count_nonzero(names == TEXT)
     return bool(count >= max(np.count_nonzero(values) - 1, 1 if names[0] == EMPTY else 2))
+
+
+def _carry_labels(cells: Cells, first: int, before: int, after: int) -> bool:
+    """Rows that say whose they are make one table in long form, whatever headings stand between them."""
+    rows = [cells.texts(line) for line in (first, before, after)]
+    kinds = cells.kind[cells.first[after] : cells.first[after + 1]]
+    if len({len(row) for row in rows}) > 1:
+        return False
+    return any(kind == TEXT and a == b != c for kind, a, b, c in zip(kinds, *rows, strict=False))
 
 
 def _distinct(codes: Index) -> bool:

@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from services.uploads.reader.months import folded, is_weekday, month_of
+from services.clocks import zones
+from services.uploads.reader.months import THAI, folded, in_english, is_weekday, month_of
+from services.uploads.reader.stamps import BUDDHIST
 
 Span = tuple[int, int]  # a run of a cell's digits, counting digits only
 
@@ -14,7 +16,7 @@ _MORNING = ("a", "上午", "午前", "오전")
 _ZONE = (
     rf"(?: ?(?P<zone>{'|'.join(_ZONES)}|cst|ist|et|ct|pt|uhr|h)\b)?"
     r"(?: ?(?P<sign>[-+])(?P<offset_hours>00?)(?::?(?P<offset_minutes>00))?(?!0))?"
-    r"(?: ?\([a-z ]+\)| ?\[?[a-z]+/[a-z_/]+\]?| utc)?"
+    r"(?: ?\([a-z ]+\)| ?[\[(]?(?P<place>[a-z]+/[a-z_/-]+)[\])]?| utc)?"
 )
 _CLOCKS = [
     re.compile(pattern + _ZONE)
@@ -70,6 +72,8 @@ class TimeShape:
     afternoon: bool | None = None
     zone_hours: int | None = None
     offset_sign: int = 0
+    zone: str | None = None
+    unclear_zone: str | None = None
 
     @property
     def dated(self) -> bool:
@@ -77,7 +81,7 @@ class TimeShape:
 
 
 def time_shape(shape: str) -> TimeShape | None:
-    text = folded(shape).replace("−", "-").removeprefix("'")
+    text = in_english(folded(shape)).replace("−", "-").removeprefix("'")
     if text.count("0") != shape.count("0"):
         return None
     if len(ends := re.split(" (?:[-–]|to) ", text)) == 2 and (interval := _interval(*ends)):
@@ -119,6 +123,9 @@ def _take_clock(text: str, found: TimeShape) -> str:
     if half := parts.get("half") or parts.get("half_before"):
         found.afternoon = not half.startswith(_MORNING)
     found.zone_hours = _ZONES.get(parts["zone"])
+    # EST gives an offset, but does not say whose clock it is. ET and CDT do.
+    found.zone = zones.named(parts["place"] or (parts["zone"] if parts["zone"] in ("et", "ct", "pt", "cdt") else ""))
+    found.unclear_zone = parts["zone"].upper() if parts["zone"] in ("cst", "ist") else None
     if parts["sign"]:
         found.zone_hours, found.offset_sign = 0, -1 if parts["sign"] == "-" else 1
     return text[: match.start()] + " " * len(match[0]) + text[match.end() :]
@@ -139,7 +146,7 @@ def _take_date(text: str, date: str, found: TimeShape) -> bool:
         found.era = _MINGUO
     units = [_UNITS[word] for word in words if word in _UNITS]
     # The last month's name counts: in "mar 2 ene 2024" the first is a Tuesday.
-    others = [word for word in words if word not in _UNITS and word not in _FILLER]
+    others = [word for word in words if word not in _UNITS and word not in _FILLER and word != THAI]
     named = next((word for word in reversed(others) if month_of(word)), None)
     if named:
         others.remove(named)
@@ -150,6 +157,8 @@ def _take_date(text: str, date: str, found: TimeShape) -> bool:
     if order is None:
         return False
     found.fields |= dict(zip(order, numbers, strict=True))
+    if THAI in words and sizes[order.index("year")] == 2:
+        found.era = 2500 - BUDDHIST
     return True
 
 

@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from services.arrays import Flags, Ints, Times
 from services.errors import UserError, quoted
+from services.tables import Stamping
+from services.uploads.reader import zoning
 from services.uploads.reader.day_order import DAY_FIRST, decide_order
 from services.uploads.reader.header import Grid
 from services.uploads.reader.limits import MAX_UNREADABLE
 from services.uploads.reader.months import month_of
 from services.uploads.reader.numbers import read_numbers
 from services.uploads.reader.numeric_times import (
-    EXCEL,
     LIKE_PRICES,
     ROW_NUMBERS,
     YEAR_LAST,
@@ -27,7 +28,7 @@ from services.uploads.reader.shapes import CLOCK, DATE, NUMBER, TEXT
 from services.uploads.reader.stamps import DAY, Stamps, dates
 from services.uploads.reader.vocabulary import TIMES, Role
 from services.uploads.reader.wording import counted, listed
-from services.uploads.reader.written_times import read_clocks, read_dates
+from services.uploads.reader.written_times import read_clocks, read_dates, zones_in
 
 _CLOCK_NAME = re.compile(r"(?i)^\W*(time|hour|hhmm(ss)?|zeit|uhrzeit|heure|hora|ora|время|时间|時刻)\W*$")
 
@@ -41,9 +42,11 @@ class Timing:
     spent: set[int]  # columns that are no series: times, parts of times, and what belongs to other times
     format: str
     dayfirst: bool | None
+    stamping: Stamping = field(default_factory=Stamping)
 
 
-def read_times(grid: Grid, options: Options, notes: list[str]) -> Timing:
+def read_times(grid: Grid, options: Options, zone: str | None, notes: list[str]) -> Timing:
+    """`zone` is one that the file names apart from its table."""
     written = [column for column in range(len(grid.names)) if _is_written(grid, column)]
     numeric = _numeric_columns(grid, written)
     counters = [column for column, stamps in numeric.items() if stamps.format == ROW_NUMBERS]
@@ -76,10 +79,10 @@ def read_times(grid: Grid, options: Options, notes: list[str]) -> Timing:
     valid = ~np.isnan(stamps.values)
     _report_unreadable(grid, column, valid, notes)
     if stamps.format == ROW_NUMBERS:
-        values = np.nan_to_num(stamps.values).astype(np.int64)
+        values, stamping = np.nan_to_num(stamps.values).astype(np.int64), Stamping()
     else:
-        values = stamps.values if stamps.offsets is None else _without_zone(stamps.values, stamps.offsets, notes)
-    return Timing(values, valid, column, candidates, spent, stamps.format, stamps.dayfirst)
+        values, stamping = zoning.settle(stamps, zone or zoning.named_in(grid, column, spent), options.zone, notes)
+    return Timing(values, valid, column, candidates, spent, stamps.format, stamps.dayfirst, stamping)
 
 
 def _is_written(grid: Grid, column: int) -> bool:
@@ -115,7 +118,7 @@ def _numeric_columns(grid: Grid, written: list[int]) -> dict[int, Stamps]:
         # Beside written dates, prices near 2000 or 40000 are no years or serials.
         like_prices = stamps.format in LIKE_PRICES and role not in TIMES[1:] and (fractional or len(numbers) == 1)
         # Written with decimals, 1.0, 2.0, 3.0 is a series that happens to count.
-        if not (written and like_prices) and (named or not fractional or stamps.format == EXCEL):
+        if not (written and like_prices) and (named or not fractional or stamps.format in LIKE_PRICES[1:]):
             found[column] = stamps
 
     def doubt(column: int) -> int:
@@ -136,12 +139,21 @@ def _choose(grid: Grid, candidates: list[int], wanted: str | None) -> int | None
             for column, role in enumerate(grid.roles):
                 if role is Role.TIME and grid.mostly(column, TEXT):
                     raise _unreadable(grid, column, int(np.argmax(grid.kinds[column] == TEXT)))
-        return next(iter(full or candidates), None)
+        # The day of the download, or of the data's vintage, is the same in every row.
+        moving = [column for column in full if not _stands_still(grid, column)]
+        return next(
+            iter(moving if any(grid.roles[c] in TIMES and grid.count(c, DATE) for c in moving) else full or candidates),
+            None,
+        )
     if wanted in grid.names:
         return grid.names.index(wanted)
     if wanted.lower() == "none":
         return None
     raise UserError(f"There is no column {quoted(wanted)}; choose none, or one of {listed(grid.names)}.", "time")
+
+
+def _stands_still(grid: Grid, column: int) -> bool:
+    return not grid.cells.labels(grid.matrix[column, np.linspace(0, len(grid.lines) - 1, 50, dtype=int)])[0].any()
 
 
 def _unreadable(grid: Grid, column: int, row: int) -> UserError:
@@ -233,7 +245,8 @@ def _with_clock(grid: Grid, column: int, stamps: Stamps, spent: set[int], notes:
         notes.append(f"Joined the date in {quoted(grid.names[column])} and the time in {quoted(grid.names[other])}.")
         described = f"{stamps.format}, with the time of day in its own column"
         offsets = stamps.offsets if offsets is None else offsets
-        return replace(stamps, values=stamps.values + since_midnight, offsets=offsets, format=described)
+        zone = stamps.zone or zones_in(grid.cells, grid.matrix[other])[0]
+        return replace(stamps, values=stamps.values + since_midnight, offsets=offsets, format=described, zone=zone)
     return stamps
 
 
@@ -245,17 +258,3 @@ def _is_packed_clock(grid: Grid, column: int, other: int) -> bool:
     # Without a name it must be written like 093000, with a zero in front that no price has.
     written = [grid.cells.written(cell) for cell in grid.matrix[other, :: len(grid.lines) // 100 + 1]]
     return all(re.fullmatch(r"\d{4}|\d{6}", text) for text in written) and any(text[0] == "0" for text in written)
-
-
-def _without_zone(local: Times, offsets: Ints, notes: list[str]) -> Times:
-    known = local[~np.isnat(local)].view(np.int64)
-    daily = not (known % DAY).any()
-    if not daily and len(np.unique(known[:50] // DAY)) == len(np.unique(known[:50])):
-        moments = np.unique(known)
-        daily = len(moments) > 1 and bool(np.diff(moments // DAY).all() and np.median(np.diff(moments)) > 0.9 * DAY)
-    if daily:
-        notes.append("The rows are daily, so each keeps its local date and the time zone was dropped.")
-        return local.astype("M8[D]").astype("M8[us]")
-    if offsets.any():
-        notes.append("Converted the times to UTC.")
-    return local - offsets.view("m8[us]")

@@ -27,13 +27,12 @@ _DAMAGE = (
     tarfile.TarError,
 )
 _WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
-_TABLE_SUFFIXES = ({".csv", ".tsv", ".xlsx", ".xls", ".xlsb", ".ods", ".gz"}, {".txt", ".dat", ".prn"})
+_TABLE_SUFFIXES = ({".csv", ".tsv", ".xlsx", ".xls", ".xlsb", ".ods", ".gz", ".parquet"}, {".txt", ".dat", ".prn"})
 _FOREIGN = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a PNG image",
     b"\xff\xd8\xff": "a JPEG image",
     b"GIF8": "a GIF image",
-    b"PAR1": "a Parquet file",
     b"ARROW1": "an Arrow file",
     b"\x89HDF": "an HDF5 file",
     b"SQLite format": "a SQLite database",

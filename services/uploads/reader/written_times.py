@@ -10,7 +10,7 @@ from services.uploads.reader.cells import Cells
 from services.uploads.reader.day_order import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, decide_order
 from services.uploads.reader.grouping import Index
 from services.uploads.reader.shapes import Shape
-from services.uploads.reader.stamps import DAY, NAT, SECOND, Stamps, clocks, dates, full_years
+from services.uploads.reader.stamps import BUDDHIST_YEARS, DAY, NAT, SECOND, Stamps, clocks, dates, full_years
 from services.uploads.reader.time_shapes import CLOCK_FIELDS, TimeShape
 
 
@@ -34,6 +34,8 @@ def read_dates(cells: Cells, which: Index, dayfirst: bool | None) -> Stamps:
         formats[_describe(time)] += len(starts)
     notes: list[str] = []
     written_year = year.copy()
+    if (year > 2400).mean() > 0.5:
+        notes.append(BUDDHIST_YEARS)
     if short.any():
         year[short] = full_years(year[short])
     values = dates(year, month, day)
@@ -56,13 +58,22 @@ def read_dates(cells: Cells, which: Index, dayfirst: bool | None) -> Stamps:
         years = dict.fromkeys(str(end.item().year) for end in (known.min(), known.max()))
         notes.append(f"Read two-digit years as {' to '.join(years)}.")
     first = None if order in (None, YEAR_FIRST) else order == DAY_FIRST
-    return Stamps(values + since_midnight, described, first, offsets, tuple(notes))
+    return Stamps(values + since_midnight, described, first, offsets, tuple(notes), *zones_in(cells, which))
+
+
+def zones_in(cells: Cells, which: Index) -> tuple[str | None, str | None]:
+    """The zone that the cells name, and a name that could be several."""
+    shapes = [shape.time for shape in cells.shapes if shape.time]
+    if any(time.zone or time.unclear_zone for time in shapes):
+        shapes = [time for code in np.unique(cells.code[which]) if (time := cells.shapes[code].time)]
+    named, unclear = ({getattr(time, part) for time in shapes} - {None} for part in ("zone", "unclear_zone"))
+    return min(named) if len(named) == 1 else None, min(unclear, default=None)
 
 
 def read_clocks(cells: Cells, which: Index) -> tuple[Times, Ints | None]:
     """The time since midnight (zero where none is written), and the offsets from UTC if any is written."""
     values = np.zeros(len(which), "m8[us]")
-    offsets = None
+    offsets, in_chicago = None, zones_in(cells, which)[0] == "America/Chicago"
     for shape, places, starts in cells.by_shape(which):
         time = shape.time
         if time and "hour" in time.fields:
@@ -74,10 +85,13 @@ def read_clocks(cells: Cells, which: Index) -> tuple[Times, Ints | None]:
                 digits = shape.digits[slice(*time.fields["fraction"])][:6]
                 found += (cells.whole(starts, digits) * 10 ** (6 - len(digits))).view("m8[us]")
             values[places] = found
-        if time and time.zone_hours is not None:
+        zone_hours = time.zone_hours if time else None
+        if time and time.unclear_zone == "CST" and in_chicago:
+            zone_hours = -6  # Beside CDT, CST is not China's.
+        if time and zone_hours is not None:
             offsets = np.zeros(len(which), np.int64) if offsets is None else offsets
             hours, minutes = (_field(cells, shape, starts, name) for name in ("offset_hours", "offset_minutes"))
-            offsets[places] = (time.zone_hours * 60 + time.offset_sign * (hours * 60 + minutes)) * 60 * SECOND
+            offsets[places] = (zone_hours * 60 + time.offset_sign * (hours * 60 + minutes)) * 60 * SECOND
     return values, offsets
 
 

@@ -21,7 +21,7 @@ def check(values, **options):
 
 
 def test_a_clean_series_passes_every_check():
-    assert [finding.count for finding in check(prices()).findings] == [0] * 9
+    assert [finding.count for finding in check(prices()).findings] == [0] * 10
 
 
 def test_returns_are_logs_and_span_empty_cells():

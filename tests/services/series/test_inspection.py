@@ -46,7 +46,7 @@ def test_the_histogram_holds_every_return_beside_its_normal():
 
 def test_the_zoom_of_a_finding_lists_its_row():
     seen = inspect(series="AAPL")
-    row = seen.health["splits"].worst
+    row = seen.health["outliers_sd"].worst
     view = parse(inspection.PARAMETERS, {"series": "AAPL", "zoom": inspection.zoom_around(seen.series, row)})
     rows = inspection.excerpt(seen, Library(), view).rows
     assert row in rows

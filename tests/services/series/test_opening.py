@@ -33,7 +33,19 @@ def test_a_window_that_suits_the_file_stays_and_is_told(api):
 
 
 def test_a_file_of_returns_is_not_turned_into_returns_again(api):
-    id = upload(api, r=np.diff(np.log(A), prepend=np.log(50)))
+    returns = A / np.append(50, A[:-1]) - 1
+    id = upload(api, r=returns)
+    assert opened(api, "constant-return", id)["changes"] == opened(api, "beta", id)["changes"] == {"series": id}
+    assert api.get("constant-return/run", series=id)["observed"] == pytest.approx(np.log1p(returns))
+
+
+def test_what_was_said_of_the_last_series_is_not_said_of_the_next(api):
+    changes = opened(api, "beta", id := upload(api, Close=A), "kind=percent&against_dated=start")["changes"]
+    assert changes == {"series": id, "kind": None}
+
+
+def test_a_spread_opens_with_no_transform(api):
+    id = upload(api, spread=A - A.mean())
     assert opened(api, "constant-return", id)["changes"]["transform"] == "none"
     paired = opened(api, "beta", id)
     assert (paired["changes"], paired["lacks"]) == ({"series": id}, "against")

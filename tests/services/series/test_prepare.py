@@ -75,12 +75,18 @@ def test_series_that_cannot_be_joined_are_refused(x, words):
     assert name == "against" and words in message
 
 
-def test_closes_stamped_at_different_hours_are_pointed_out_and_every_brings_them_together():
-    y, x = days(range(1, 21), "2024-01-01 16:00"), days(range(101, 121))
-    assert "same time in only 0 of 38 rows" in choose(y, x).notes[0]
-    assert refusal(y, x, gaps="drop")[1].endswith("Set gaps to fill, and every to a period that both cover.")
+def test_daily_closes_stamped_at_different_hours_meet_on_their_days():
+    sample = choose(days(range(1, 21), "2024-01-01 16:00"), days(range(101, 121)))
+    assert sample.values.tolist() == [[*range(1, 21)], [*range(101, 121)]]
+    assert sample.notes == ()
+
+
+def test_bars_at_different_minutes_are_pointed_out_and_every_brings_them_together():
+    y, x = days(range(1, 241), "2024-01-01 00:30", "h"), days(range(1001, 1241), freq="h")
+    assert "same time in only 0 of" in choose(y, x, gaps="fill").notes[0]
+    assert "Set every to a period that both cover" in refusal(y, x)[1]
     daily = choose(y, x, every="day")
-    assert daily.values[:, :-1].tolist() == [[*range(2, 20)], [*range(102, 120)]]
+    assert daily.values.tolist() == [[*range(24, 241, 24)], [*range(1024, 1241, 24)]]
     assert not any("same time" in note for note in daily.notes)
 
 
@@ -123,7 +129,8 @@ HOLED = days([1, 2, NAN, 4, NAN, 6, 7, 8, 9, 10]), days([11, 12, NAN, 14, 15, 16
     ("gaps", "want", "notes"),
     [
         ("fill", [[1, 2, 4, 4, 6, 7, 8, 9, 10], [11, 12, 14, 15, 16, 16, 18, 19, 20]], ["In 2 rows", "1 empty row."]),
-        ("drop", [[1, 2, 4, 6, 8, 9, 10], [11, 12, 14, 16, 18, 19, 20]], ["Dropped 3 empty rows"]),
+        ("drop", [[1, 2, 4, 6, 8, 9, 10], [11, 12, 14, 16, 18, 19, 20]], ["Dropped 3 rows"]),
+        ("", [[1, 2, 4, 6, 8, 9, 10], [11, 12, 14, 16, 18, 19, 20]], ["Nothing is carried"]),
         ("predict", HOLED, ["predicts through 3 rows"]),
     ],
 )
@@ -134,9 +141,9 @@ def test_gaps(gaps, want, notes):
 
 
 def test_a_gap_is_never_filled_from_a_later_row():
-    assert choose(*HOLED, start="2024-01-03", end="2024-01-10").values[0].tolist() == [4, 4, 6, 7, 8, 9, 10]
+    assert choose(*HOLED, start="2024-01-03", gaps="fill").values[0].tolist() == [4, 4, 6, 7, 8, 9, 10]
     y = days([1, NAN, *range(3, 11)])
-    assert choose(y, TEN, start="2024-01-02").y[0] == 3
+    assert choose(y, TEN, start="2024-01-02", gaps="fill").y[0] == 3
 
 
 def test_the_note_counts_the_gaps_that_the_filter_meets():
@@ -186,7 +193,7 @@ def test_transform(transform, want):
 @pytest.mark.parametrize(
     ("transform", "value", "words"),
     [("log", -37.63, "−37.63 on 2024-01-03, so it has no logarithm"), ("log-return", 0, "0 on 2024-01-03"),
-     ("linear-return", 0, "0 on 2024-01-03, so it has no return")],
+     ("linear-return", 0, "0 on 2024-01-03, so it has no return"), ("total-return", -2, "−2 on 2024-01-03")],
 )  # fmt: skip
 def test_a_value_with_no_transform_is_refused_with_its_date(transform, value, words):
     bad = days([1, 2, value, *range(4, 11)])

@@ -453,3 +453,15 @@ def test_a_missing_driver_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "psycopg", None)
     with pytest.raises(UserError, match=r"kalmanscope\[postgres\]"):
         Store("postgresql://tester@127.0.0.1/store")
+
+
+def test_an_upload_that_was_stored_with_no_meaning_gets_one_when_it_is_read(tmp_path):
+    url, moves = f"sqlite:///{tmp_path}/store", np.random.default_rng(0).normal(0, 0.01, 60)
+    time = np.datetime64("2024-01-01", "us") + np.arange(60) * np.timedelta64(1, "h")
+    table = Table(time, {"Close": np.exp(moves.cumsum()), "r": moves}, "Close", ("Converted the times to UTC.",))
+    id = Store(url).add(table).id
+    sql(url, "UPDATE kalmanscope_uploads SET description = json_remove(description, '$.meaning')")
+    store = Store(url)
+    assert_same(store.table(id), table)
+    assert store.meaning(id).kinds == {"Close": "price", "r": "return"}
+    assert store.series(id).stamping.utc

@@ -20,16 +20,16 @@ from services.uploads.reader import MAX_COLUMNS, MAX_ROWS, MAX_SENT, MAX_UNPACKE
         (b"time,y\n0,\n1,\n", "no column of numbers"),
         (b"\n<!doctype html><p>1,2</p>", "HTML"),
         (b'<?xml version="1.0"?><rates/>', "XML"),
-        (b'{"prices": [1, 2]}', "JSON"),
-        (b"[[1704067200000, 1.5],\n[1704153600000, 2.5]]", "JSON"),
-        pytest.param(b'{"prices": [' + b"1.5," * 2**21 + b"1]}", "JSON", id="one long line"),
+        (b'{"Note": "Our rate limit is 25 requests a day."}', "no table of prices, only the message “Our rate"),
+        (b"[[1704067200000, 1.5],\n[1704153600000, 2", "JSON is damaged"),
+        pytest.param(b'{"prices": [' + b"1.5," * 2**21 + b"1]}", "1,000,000 rows", id="one long line"),
+        pytest.param(b"[" * 10**6, "JSON is damaged", id="nested without end"),
         (b"%PDF-1.7\n1 0 obj", "PDF"),
         (b"PAR1\x15\x04", "Parquet"),
         (bytes(range(256)) * 4, "neither text nor"),
         (gzip.compress(b"Date,Close\n2024-01-02,1.5\n")[:-9], "gzip file is damaged"),
         (b"PK\3\4 and no more", "zip file is damaged"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "damaged"),
-        (b"Name,2024-01-02,2024-01-03,2024-01-04\nA,1.5,2.5,3.5\nB,1.5,2.5,3.5\n", "transpose"),
     ],
 )
 def test_a_refusal_names_its_cause(data, cause):
@@ -42,7 +42,7 @@ def test_options_come_from_a_query():
     assert Options.from_query(query) == Options(dayfirst=False, decimal="comma", sheet="A", time="none")
 
 
-@pytest.mark.parametrize("name", ["dayfirst", "decimal", "colour"])
+@pytest.mark.parametrize("name", ["dayfirst", "decimal", "kind", "zone", "dated", "colour"])
 def test_a_bad_option_is_named(name):
     with pytest.raises(UserError, match=name) as caught:
         Options.from_query({name: "maybe"})

@@ -1,0 +1,73 @@
+"""Returns as the growth of 1 invested, so that they can be joined, resampled and transformed as prices are."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from services import times
+from services.arrays import Flags, Floats, Times
+from services.clocks.trading_days import day_before
+from services.series.tracks import Track
+from services.tables import RETURN_UNITS
+from services.times import DAY
+
+_LONG_WEEKEND = 6  # days, from the last close before Easter to the first after it
+
+
+def compounded(track: Track, others: Sequence[Track]) -> Track:
+    """With a row in front, for the close on which the first return builds. `others` are those it will be joined to."""
+    if not track.is_returns or np.isnan(track.values).all():
+        return track
+    track = track.take(slice(int(np.isnan(track.values).argmin()), None))
+    written = np.append(np.nan, track.values)
+    with np.errstate(all="ignore"):
+        steps = np.log1p(written / RETURN_UNITS[track.kind])
+    # A loss of everything has no logarithm. `transform` refuses a window that holds one.
+    growth = np.cumsum(np.where(np.isfinite(steps), steps, 0))
+    growth[1:][np.isnan(track.values)] = np.nan
+    time = np.concatenate([_base(track, others), track.time])
+    holes = np.cumsum(np.append(0, _after_hole(track)))
+    return replace(track, time=time, values=growth, written=written, holes=holes, origin=None)
+
+
+def growth_of_one(track: Track) -> Floats:
+    """Of returns as written, at each of their rows."""
+    with np.errstate(all="ignore"):
+        grown = np.nancumprod(1 + track.values / RETURN_UNITS[track.kind])
+    return np.where(np.isnan(track.values) | np.isinf(grown), np.nan, grown)
+
+
+def _after_hole(track: Track) -> Flags:
+    """A day without a return is taken for a holiday, which the next return spans. A month without one is unknown."""
+    known, after = np.flatnonzero(~np.isnan(track.values)), np.zeros(len(track.time), bool)
+    if track.clock.step >= DAY and track.clock.bar:
+        waits = np.diff(track.clock.periods(track.time[known]))
+        longest = max(_LONG_WEEKEND, 5 * times.middle(waits)) if track.clock.bar == "day" else 1
+        after[known[1:]] = waits > longest
+    return after
+
+
+def _base(track: Track, others: Sequence[Track]) -> Times:
+    first, clock = track.time[:1], track.clock
+    if not times.has_dates(first):
+        return first - (track.time[1] - first if len(track.time) > 1 else 1)
+    peers = [each for each in others if times.has_dates(each.time) and each.clock.step <= clock.step]
+    if clock.intraday:
+        earlier = [each.time[each.time < first][-1:] for each in peers if each.clock.step == clock.step]
+        near = [time for time in earlier if len(time) and first - time <= np.timedelta64(_LONG_WEEKEND, "D")]
+        return min(near, default=first - np.timedelta64(clock.step or 1, "us"))
+    day = first.astype("M8[D]")
+    if clock.months:
+        month = day.astype("M8[M]")
+        before = (month - clock.months).astype("M8[D]") + (day - month)
+        last = (month - clock.months + 1).astype("M8[D]") - 1
+        return first - (day - (last if day - month > np.timedelta64(23, "D") else np.minimum(before, last)))
+    if clock.step > DAY:
+        return first - np.timedelta64(clock.step, "us")
+    base = day_before(clock.days(track.time))
+    for each in peers:  # If they have no row on that day, it was a holiday.
+        days = each.clock.days(each.time)[~np.isnan(each.values)]
+        near_days = days[(days <= base) & (days > base - 4)]
+        base = int(near_days[-1]) if len(near_days) else base
+    return first - (day - np.datetime64(base, "D"))

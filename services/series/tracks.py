@@ -1,0 +1,114 @@
+"""A series as it is understood: its kind and its clock, with what a view overrules. All that follows reads this."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from services import times
+from services.arrays import Flags, Floats, Ints, Times
+from services.cache import remember
+from services.clocks import days as market_days
+from services.clocks.clock import Clock, clock_of
+from services.clocks.days import Cut
+from services.series.choices import Overrules
+from services.series.closed import closed_rows
+from services.series.faults import Fault, find_faults, mended
+from services.tables import FIELD, PRICE, RETURN_UNITS, Series
+from services.times import DAY
+from services.words import count
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Rows that are a day or more apart stand under their market's day."""
+
+    id: str
+    name: str
+    role: str  # Its name in the view.
+    kind: str
+    clock: Clock
+    time: Times
+    values: Floats  # Returns are as written, until `growth.compounded` makes them the log of what 1 has grown to.
+    sure: bool = False  # Its dating was given, and not guessed.
+    faults: tuple[Fault, ...] = ()
+    notes: tuple[str, ...] = ()
+    written: Floats | None = None  # Compounded returns, as they were.
+    holes: Ints | None = None  # How many stretches without a return lie before each row.
+    origin: Ints | None = None  # Each row's place in its file, unless that is its place here.
+
+    @property
+    def is_returns(self) -> bool:
+        return self.kind in RETURN_UNITS
+
+    def take(self, rows: Ints | Flags | slice) -> Self:
+        written = None if self.written is None else self.written[rows]
+        holes = None if self.holes is None else self.holes[rows]
+        origin = (np.arange(len(self.time)) if self.origin is None else self.origin)[rows]
+        return replace(
+            self, time=self.time[rows], values=self.values[rows], written=written, holes=holes, origin=origin
+        )
+
+    def noting(self, note: str) -> Self:
+        return replace(self, notes=(*self.notes, note))
+
+
+def understand(series: Series, role: str, given: Overrules) -> Track:
+    return remember(("track", series.id, role, given), lambda: _understand(series, role, given))
+
+
+def _understand(series: Series, role: str, given: Overrules) -> Track:
+    kind, stamping = given.kind or series.kind, series.stamping
+    zone, dated = given.zone or stamping.zone, given.dated or stamping.dated
+    track = Track(series.id, series.name, role, kind, Clock(), _redated(series, given.zone), series.values, bool(dated))
+    if kind in (PRICE, FIELD):
+        closed, sign = closed_rows(series)
+        if closed.any():
+            note = (
+                f"Left out {count(int(closed.sum()), 'row')} of {series.name} in which its market was closed: {sign}."
+            )
+            track = track.take(~closed).noting(note)
+    known = ~np.isnan(track.values)
+    time = track.time[known] if 1 < np.count_nonzero(known) < len(known) else track.time
+    track = _on_its_days(replace(track, clock=clock_of(time, zone, stamping.utc, dated)))
+    track = _without_running_twin(track)
+    if kind not in (PRICE, FIELD) or not (faults := find_faults(track.time, track.values)):
+        return track
+    return replace(track, faults=faults, values=mended(track.values, faults) if given.repair else track.values)
+
+
+def _redated(series: Series, zone: str | None) -> Times:
+    """The reader put daily stamps under a market's days. In another zone they may all be a day off."""
+    if zone is None or series.stamping.stamp is None or zone == series.stamping.zone:
+        return series.time
+    ticks = times.ticks_of(series.time)
+    instants = ticks + series.stamping.stamp
+    shift = times.middle(market_days.of_bars(instants, True, zone).days(instants) - ticks // DAY)
+    return series.time + np.timedelta64(shift, "D")
+
+
+def _on_its_days(track: Track) -> Track:
+    clock = track.clock
+    if clock.intraday or clock.cut == Cut():
+        return track
+    days, ticks = clock.days(track.time), times.ticks_of(track.time)
+    plain = replace(track, clock=replace(clock, cut=Cut(), utc=False))
+    if (days == ticks // DAY).all():
+        return plain
+    moved = replace(plain, time=(days * DAY).view("M8[us]")).take(np.append(np.diff(days) > 0, True))
+    where = f" in {clock.zone}" if clock.zone else ", as its session opens the evening before"
+    return moved.noting(f"Each row of {track.name} stands under its market's day{where}, not under its stamp's date.")
+
+
+def _without_running_twin(track: Track) -> Track:
+    """Some vendors give the running week or month twice: under its usual date, and under today's."""
+    known = np.flatnonzero(~np.isnan(track.values))[-3:]
+    if len(known) < 3 or track.clock.step <= DAY or not track.clock.bar:
+        return track
+    periods = track.clock.periods(track.time[known])
+    if periods[0] == periods[1] or periods[1] != periods[2]:
+        return track
+    return track.take(np.arange(len(track.time)) != known[1]).noting(
+        f"The last {track.clock.bar} of {track.name} is unfinished, and stood twice: the later row, of "
+        f"{times.label(track.time, int(known[2]))}, is kept."
+    )

@@ -1,0 +1,116 @@
+"""From the chosen rows to the numbers that a filter sees."""
+
+import numpy as np
+
+from services import times
+from services.arrays import Flags, Floats, Times
+from services.errors import UserError
+from services.series.choices import RETURNS, overruling
+from services.series.rows import Rows
+from services.tables import OTHER, RETURN_UNITS
+from services.words import count, number
+
+# For pages that take their own logs: prices as they are, and returns as growth, without or with the row before them.
+PRICES, PRICES_FROM_BASE = "prices", "prices from base"
+
+
+def transform(rows: Rows, name: str) -> None:
+    """Sets the rows' `values`, and their `levels`: the same before the transform."""
+    raw = rows.gathered([track.values for track in rows.tracks])
+    growing = [i for i, track in enumerate(rows.tracks) if track.is_returns]
+    if name == "none":
+        return _as_written(rows, raw, growing)
+    for i in growing:
+        _refuse_ruin(rows, i)
+        raw[i] -= raw[i, np.isnan(raw[i]).argmin()] if len(rows.time) else 0
+    levels = raw.copy()
+    with np.errstate(over="ignore"):
+        levels[growing] = np.exp(raw[growing])
+    rows.values = rows.levels = levels
+    if name not in (PRICES, PRICES_FROM_BASE):
+        _refuse_signs(rows, raw, name)
+    if name in RETURNS:
+        return _returns(rows, raw, name)
+    if name == "log":
+        rows.values = np.array([each if i in growing else np.log(each) for i, each in enumerate(raw)])
+    if rows.lead_in and name != PRICES_FROM_BASE:
+        rows.keep(slice(1, None))
+
+
+def _as_written(rows: Rows, raw: Floats, growing: list[int]) -> None:
+    """Returns stay in their unit. Over a longer period they are compounded."""
+    written = rows.gathered([track.values if track.written is None else track.written for track in rows.tracks])
+    for i in growing:
+        if i in rows.coarsened:
+            _refuse_ruin(rows, i)
+            written[i] = np.expm1(np.diff(raw[i], prepend=np.nan)) * RETURN_UNITS[rows.tracks[i].kind]
+        elif rows.carried is not None:
+            written[i, rows.carried[i]] = 0
+    rows.values = rows.levels = written
+    if rows.lead_in or (len(rows.time) and np.isnan(written[growing, 0]).any()):
+        rows.keep(slice(1, None))
+
+
+def _when(rows: Rows, time: Times, row: int) -> str:
+    return f"{'on' if rows.dated else 'at'} {times.label(time, row)}"
+
+
+def _refuse_ruin(rows: Rows, i: int) -> None:
+    track, places = rows.tracks[i], rows.places[i][rows.places[i] >= 0]
+    assert track.written is not None
+    if len(places) and (lost := track.written[places[0] + 1 : places[-1] + 1] <= -RETURN_UNITS[track.kind]).any():
+        row, name = places[0] + 1 + int(lost.argmax()), overruling(track.role, "kind")
+        raise UserError(
+            f"{track.name} is {number(track.written[row], 6)} {_when(rows, track.time, row)}, which as a return is a "
+            f"loss of everything. If it holds something else, set {name}; or choose a window without that row.",
+            name,
+        )
+
+
+def _refuse_signs(rows: Rows, raw: Floats, name: str) -> None:
+    logs = name.startswith("log")
+    bad = raw <= 0
+    bad[[track.is_returns for track in rows.tracks]] = False
+    if not logs:
+        bad[:, -1:] &= raw[:, -1:] < 0  # A fall to 0 is a return of −100%.
+    if bad.any():
+        row, which = np.argwhere(bad.T)[0]
+        lacks = "logarithm" if logs else "return: a percent change means nothing at or below 0"
+        raise UserError(
+            f"{rows.names[which]} is {number(raw[which, row], 6)} {_when(rows, rows.time, int(row))}, so it has no "
+            f"{lacks}. Choose no transform (transform=none), or a window without that row.",
+            "transform",
+        )
+
+
+def _returns(rows: Rows, raw: Floats, name: str) -> None:
+    with np.errstate(all="ignore"):
+        ratio = raw[:, 1:] / raw[:, :-1]
+        for i, track in enumerate(rows.tracks):
+            if track.is_returns:
+                # Alone, a return is known even where the one before it is not.
+                before = np.maximum.accumulate(np.where(np.isnan(raw[i]), 0, np.arange(len(rows.time))))
+                ratio[i] = np.exp(raw[i, 1:] - (raw[i, before] if len(raw) == 1 else raw[i])[:-1])
+            elif track.kind == OTHER:
+                rows.notes.append(
+                    f"{track.name} looks like a rate or a count, so its percent changes are no returns. Set "
+                    f"{overruling(track.role, 'kind')} if it is a price or holds returns."
+                )
+        unknown = _spans_a_hole(rows)
+        rows.keep(slice(1, None))
+        for row in ratio:  # Steady growth has one return. A filter would go on to model its rounding errors.
+            known = row[~np.isnan(row)]
+            if len(known) and np.ptp(known) < 1e-14 * abs(known[0]):
+                row[~np.isnan(row)] = known[0]
+        rows.values = np.log(ratio) if name == "log-return" else ratio - 1 if name == "linear-return" else ratio
+    if gone := rows.keep(~unknown, "gaps"):
+        rows.notes.append(f"Dropped {count(gone, 'row')} after a stretch in which a series' returns are missing.")
+
+
+def _spans_a_hole(rows: Rows) -> Flags:
+    """The other series' return would cover the whole stretch, and this one's only the end of it."""
+    spans = np.zeros(max(len(rows.time) - 1, 0), bool)
+    for track, places in zip(rows.tracks, rows.places, strict=True):
+        if track.holes is not None and len(rows.tracks) > 1:
+            spans |= (np.diff(track.holes[places]) > 0) & (places[1:] >= 0) & (places[:-1] >= 0)
+    return spans

@@ -1,0 +1,91 @@
+"""Has a workbook, Parquet or JSON turned into tab-separated text, so that it is read like any other file."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from services.errors import TooLarge, UserError, quoted
+from services.uploads import converters
+from services.uploads.reader import limits
+from services.uploads.reader.wording import listed
+
+_SECONDS = 120
+_ROOT = Path(converters.__file__).parents[converters.__name__.count(".") + 1]
+_PROGRAM = "import sys; sys.path.insert(0, sys.argv[1]); from {0}.process import serve; from {0}.{1} import convert; "
+# Each thread would take its stack and its heap from the bounded memory.
+_QUIET = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
+_MODULES = {"workbook": "workbook", "Parquet file": "parquet", "JSON": "json_tables"}
+_LIMITS = {
+    "rows": limits.too_many_rows,
+    "columns": limits.too_many_columns,
+    "cells": limits.too_many_cells,
+    "bytes": limits.unpacks_too_large,
+}
+
+
+@dataclass(frozen=True)
+class Workbook:
+    names: tuple[str, ...]
+    texts: dict[str, bytes]  # of the wanted sheet, or else of every visible one
+
+
+def open_workbook(data: bytes, wanted: str | None) -> Workbook:
+    answer, texts = _convert("workbook", data, sheet=wanted)
+    if wanted is not None and wanted not in answer["names"]:
+        raise UserError(f"There is no sheet {quoted(wanted)}; choose one of {listed(answer['names'])}.", "sheet")
+    return Workbook(tuple(answer["names"]), dict(zip(answer["read"], texts, strict=True)))
+
+
+def open_table(what: str, data: bytes) -> tuple[bytes, str | None]:
+    """The text of a "Parquet file" or of "JSON", and what it says of its zone."""
+    answer, (text,) = _convert(what, data)
+    return text, answer["zone"]
+
+
+def _convert(what: str, data: bytes, **more: Any) -> tuple[dict[str, Any], list[bytes]]:
+    sizes = {"rows": limits.MAX_LINES, "columns": limits.MAX_WIDTH, "cells": limits.MAX_CELLS}
+    request = json.dumps(sizes | {"bytes": limits.MAX_UNPACKED} | more).encode()
+    program = _PROGRAM.format(converters.__name__, _MODULES[what]) + "serve(convert)"
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", "-c", program, str(_ROOT)],
+            input=request + b"\n" + data,
+            capture_output=True,
+            timeout=_SECONDS,
+            env=os.environ | _QUIET,
+            check=False,
+        )
+    except subprocess.TimeoutExpired as error:
+        raise TooLarge(f"The {what} takes more than the limit of {_SECONDS} s to open; save it as CSV.") from error
+    if done.returncode:
+        starved = b"memory allocation" in done.stderr or b"bad_alloc" in done.stderr
+        raise _refusal(what, {"refused": "memory" if starved else "damaged"})
+    head, *texts = done.stdout.split(b"\0")
+    answer = json.loads(head)
+    if "refused" in answer:
+        raise _refusal(what, answer)
+    return answer, texts
+
+
+def _refusal(what: str, answer: dict[str, str]) -> UserError:
+    reason = answer["refused"]
+    if reason in _LIMITS or (reason == "memory" and what == "workbook"):
+        return _LIMITS.get(reason, limits.too_many_cells)()
+    if reason == "memory":
+        return TooLarge(f"The {what} takes more than the limit of memory to open; save it as CSV, or keep fewer rows.")
+    if reason == "password":
+        return UserError("The workbook needs a password; save a copy without one.")
+    if reason == "periods":
+        return UserError(
+            "The Parquet file is dated by a kind of period that is not read; save it after to_timestamp()."
+        )
+    if reason == "no table":
+        said = f", only the message {quoted(answer['said'], 200)}" if answer.get("said") else ""
+        return UserError(f"The {what} holds no table of prices{said}; download the data again, or export it as CSV.")
+    if what == "workbook":
+        return UserError("The file is not a workbook, or is damaged; save it again as xlsx or CSV.")
+    return UserError(f"The {what} is damaged or cut short; download or save it again, or export the table as CSV.")

@@ -1,0 +1,43 @@
+"""Made-up prices on real calendars, and the plain arithmetic that results on them are checked against."""
+
+import numpy as np
+import pandas as pd
+
+
+def walk(index, seed=0, step=0.01, name="Close"):
+    moves = np.random.default_rng(seed).normal(0, step, len(index))
+    return pd.Series(100 * np.exp(moves.cumsum()), pd.Index(index, name="Date"), name=name)
+
+
+def stock_and_market(index, seed=0, step=0.01):
+    market = walk(index, 2 * seed, step)
+    return market**1.2 * walk(index, 2 * seed + 1, step / 2) / 10**2.4, market
+
+
+def weekdays(rows, start="2021-01-04"):
+    return pd.bdate_range(start, periods=rows)
+
+
+def session(days, opens, closes, step="h", zone=None):
+    """Bars from `opens` until `closes`, in hours from each day's midnight. One may open the evening before."""
+    clock = pd.timedelta_range(f"{opens}h", f"{closes}h", freq=step, closed="left")
+    return pd.DatetimeIndex((days.to_numpy()[:, None] + clock.to_numpy()).ravel()).tz_localize(zone)
+
+
+def returns(prices):
+    return prices.pct_change().iloc[1:].rename("Fund")
+
+
+def slope(y, x):
+    """Of the log returns."""
+    return np.polyfit(np.diff(np.log(x)), np.diff(np.log(y)), 1)[0]
+
+
+def beta(api, y, x, **query):
+    run = api.get("beta/run", series=api.send(y), against=api.send(x), q=1e-6, r=1e-4, **query)
+    return run["extras"]["ols"]["beta"]
+
+
+def plain(api, table, **query):
+    """A run that fits nothing, for what it says of the data."""
+    return api.get("trend/run", series=table if isinstance(table, str) else api.send(table), order=1, q=1, r=1, **query)
