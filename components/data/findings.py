@@ -34,9 +34,8 @@ def verdict(checked: Health) -> html.P:
     """Outliers are no fault in themselves: nearly every price has them."""
     found = [each for each in checked.findings if each.count and not each.key.startswith("outliers")]
     if not found:
-        return blocks.verdict_line(
-            Verdict(True, "No gaps, duplicates, zeros, stale runs, bad ticks or signs of a split.")
-        )
+        rest = " or stale runs" if checked.returns_kind == "given" else ", zeros, stale runs, bad ticks or splits"
+        return blocks.verdict_line(Verdict(True, f"No gaps, duplicates{rest}."))
     named = listed(f"{each.title.lower()} ({each.count:,})" for each in found)
     return blocks.verdict_line(Verdict(None, f"Worth a look before you filter it: {named}."))
 

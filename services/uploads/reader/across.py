@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from services.errors import UserError
 from services.uploads.reader import limits
 from services.uploads.reader.cells import Cells
 from services.uploads.reader.grouping import Index
@@ -18,7 +19,7 @@ _PACKED = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?")
 def turned(cells: Cells, notes: list[str]) -> bytes | None:
     """The table as tab-separated text with a series for each row, or None if no line is a run of dates."""
     lines = len(cells.first) - 1
-    for head in range(min(lines - 1, _HIGHEST)):
+    for head in range(min(lines, _HIGHEST)):
         if (found := _dates(cells, head)) is not None:
             break
     else:
@@ -31,6 +32,8 @@ def turned(cells: Cells, notes: list[str]) -> bytes | None:
     matrix = cells.at(below, int(places[-1]) + 1)
     matrix = matrix[(cells.kind[matrix[:, places]] == NUMBER).any(axis=1)]
     if not len(matrix):
+        if cells.kind[cells.first[head] + places[0]] == NUMBER:  # Or the years would be taken for prices.
+            raise UserError("The dates run across the columns, but no numbers stand below them; export the rows too.")
         return None
     if len(matrix) > limits.MAX_COLUMNS:
         raise limits.too_many_columns()

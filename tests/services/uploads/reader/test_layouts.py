@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from services.errors import UserError
 from services.uploads.reader import Options, read
 from tests.markets import walk, weekdays
 
@@ -206,3 +207,9 @@ def test_newest_first_the_first_of_one_second_is_the_latest(ticker):
     lines += [line.replace("X", "Y") for line in lines] * bool(ticker)
     found = table("\n".join([f"time{',symbol' * bool(ticker)},price", *lines]))
     assert found.columns[found.default].tolist() == [*range(73, 101, 3)]
+
+
+@pytest.mark.parametrize("below", ["", "Chile,,,,,\n"])
+def test_years_with_nothing_below_them_are_no_prices(below):
+    with pytest.raises(UserError, match="no numbers stand below"):
+        table("Country,1990,1991,1992,1993,1994\n" + below)
