@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from services.series.choices import Overrules
+from services.series.tracks import understand
 from services.uploads.reader import MAX_ROWS, read
 from services.uploads.store import Store
 
@@ -35,6 +37,11 @@ def bars(rows: int) -> bytes:
     columns = (column.tolist() for column in (np.char.replace(times, "T", " "), opened, high, low, close))
     lines = map("{},{:.4f},{:.4f},{:.4f},{:.4f}\n".format, *columns)
     return ("Date,Open,High,Low,Close\n" + "".join(lines)).encode()
+
+
+def _upload(store: Store, data: bytes) -> None:
+    """As the route does it, whose answer names the series' clock."""
+    understand(store.series(store.add(read(data).table, "bars").id), "series", Overrules())
 
 
 def _best(*jobs: Callable[[], object], rounds: int = 5) -> list[float]:
@@ -64,13 +71,13 @@ def measure() -> list[tuple[str, float, str]]:
             lambda: pd.read_csv(io.BytesIO(large), parse_dates=["Date"], date_format="ISO8601"),
             lambda: pd.read_csv(io.BytesIO(large), parse_dates=["Date"]),
             lambda: read(large),
-            lambda: store.add(read(large).table, "bars"),
-            lambda: store.add(read(tenth).table, "bars"),
+            lambda: _upload(store, large),
+            lambda: _upload(store, tenth),
             lambda: read(small),
         )
         pandas = min(iso, inferred)
         results = [
-            ("A million rows read and stored, over pandas.read_csv", stored / pandas, "at most 4"),
+            ("A million rows read and stored, over pandas.read_csv", stored / pandas, "at most 4.5"),
             ("A million rows read, over pandas.read_csv", reading / pandas, "none"),
             ("A million rows read and stored, in s", stored, "none"),
             ("Ten times the rows, over the time for a tenth", stored / stored_tenth, "about 10"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from services.arrays import Floats, Times
 
@@ -43,7 +44,7 @@ class Series:
     kind: str = field(default=PRICE, compare=False)
     stamping: Stamping = field(default_factory=Stamping, compare=False)
     # Its high, low and volume, as far as its file has them. They are fetched only when they are needed.
-    fields: Callable[[], Mapping[str, Floats]] = field(default=dict, compare=False, repr=False)
+    fields: Mapping[str, Callable[[], Floats]] = field(default_factory=dict, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,5 @@ def series_of(
     id: str, name: str, time: Times, column: Callable[[str], Floats], meaning: Meaning, source: str
 ) -> Series:
     """One column of the table `id`, with its meaning."""
-
-    def fields() -> dict[str, Floats]:
-        return {part: column(other) for part, other in meaning.fields.get(name, {}).items()}
-
+    fields = {part: partial(column, other) for part, other in meaning.fields.get(name, {}).items()}
     return Series(f"{id}:{name}", name, time, column(name), "", source, meaning.kinds[name], meaning.stamping, fields)

@@ -16,23 +16,26 @@ def closed_rows(series: Series) -> tuple[Flags, str]:
     same = np.append(False, series.values[known[1:]] == series.values[known[:-1]])
     if not same.any():
         return closed, ""
-    fields = {part: values[known] for part, values in series.fields().items()}
-    flat = fields["high"] == fields["low"] if {"high", "low"} <= fields.keys() else np.ones(len(known), bool)
-    if "volume" in fields and (fields["volume"] > 0).any():
-        idle = flat & ~(fields["volume"] > 0)
+    fields = series.fields
+    if "volume" in fields and (traded := fields["volume"]()[known] > 0).any():
         same[0] = same[1]  # The file may open in a closed market.
-        closed[known[idle & same]] = True
-        return closed, "flat bars with no volume"
-    closed[known[_weekends(ticks_of(series.time)[known], flat & same)]] = True
-    return closed, "the last price, carried over the weekend"
+        still, sign = same & ~traded, "flat bars with no volume"
+    else:
+        still, sign = _weekends(ticks_of(series.time)[known], same), "the last price, carried over the weekend"
+    rows = known[still]
+    if len(rows) and {"high", "low"} <= fields.keys():
+        rows = rows[fields["high"]()[rows] == fields["low"]()[rows]]
+    closed[rows] = True
+    return closed, sign
 
 
 def _weekends(ticks: Ints, still: Flags) -> Flags:
     """Runs of still rows that cover a Saturday, where nearly every Saturday is still and other days are not."""
     weekdays = weekdays_of(ticks)
     saturday = weekdays == 5
-    midweek = still[(weekdays >= 1) & (weekdays <= 3)]
-    if len(np.unique(ticks[saturday] // DAY)) < 2 or still[saturday].mean() < 0.7 or not len(midweek):
+    midweek = (weekdays >= 1) & (weekdays <= 3)
+    rests = saturday.any() and still[saturday].mean() >= 0.7 and np.ptp(ticks[saturday]) > DAY
+    if not (rests and midweek.any() and still[midweek].mean() < 0.5):
         return np.zeros(len(ticks), bool)
     runs = np.cumsum(~still)
-    return still & np.isin(runs, runs[saturday & still]) & (midweek.mean() < 0.5)
+    return still & np.isin(runs, runs[saturday & still])

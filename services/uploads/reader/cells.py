@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -63,7 +64,12 @@ class Cells:
     def labels(self, cells: Index) -> tuple[Index, Index]:
         """A code for each cell's exact text, and the place of each code's first cell."""
         start = self.bounds[cells]
-        return factorize(hash_cells(self.text, start, self.bounds[cells + 1] - 1 - start, _LONGEST_LABEL))
+        return factorize(hash_cells(self._padded, start, self.bounds[cells + 1] - 1 - start, _LONGEST_LABEL))
+
+    @cached_property
+    def _padded(self) -> bytes:
+        """A copy of the whole text, which most files never need."""
+        return self.text + bytes(PADDING)
 
     def by_shape(self, cells: Index) -> Iterator[tuple[Shape, Index | slice, Index]]:
         """Groups of cells with one shape: that shape, their places in `cells`, and their starts in the text."""
@@ -101,7 +107,7 @@ class Cells:
 def split(text: bytes, separator: bytes) -> Cells:
     if separator.startswith(b" "):
         text, separator = _squeeze(text, separator)
-    text = b"".join([text, b"" if text.endswith(b"\n") else b"\n", bytes(PADDING)])
+    text = text if text.endswith(b"\n") else text + b"\n"
     bounds, first = _bounds(text, separator)
     if len(first) > limits.MAX_LINES and np.count_nonzero(np.diff(bounds[first]) > np.diff(first)) > limits.MAX_LINES:
         raise limits.too_many_rows()
@@ -136,7 +142,7 @@ def _bounds(text: bytes, separator: bytes) -> tuple[Index, Index]:
             raise limits.too_many_rows()
         if cells > limits.MAX_CELLS + 2 * limits.MAX_LINES:
             raise limits.too_many_columns() if cells > lines * limits.MAX_WIDTH else limits.too_many_cells()
-    spare = np.array([len(text) - PADDING + 1], np.int32)
+    spare = np.array([len(text) + 1], np.int32)
     return np.concatenate([*bounds, spare]), np.concatenate(first)
 
 
@@ -148,7 +154,7 @@ def _quotes(text: bytes, separator: bytes) -> Index:
     blocks = range(0, len(data), 2**20)
     quotes = np.concatenate([(np.flatnonzero(data[i : i + 2**20] == _QUOTE) + i).astype(np.int32) for i in blocks])
     beside = np.zeros(256, bool)
-    beside[list(b'\0\n" =' + separator)] = True
+    beside[list(b'\n" =' + separator)] = True
     opening, closing = quotes[::2], quotes[1::2]
     if len(opening) == len(closing) and beside[data[opening - 1]].all() and beside[data[closing + 1]].all():
         return quotes

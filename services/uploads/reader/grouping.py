@@ -59,6 +59,8 @@ def shape_cells(text: bytes, bounds: Index) -> tuple[list[Shape], Index, Bytes]:
     for offset in range(0, len(code), BLOCK):
         edges = bounds[offset : offset + BLOCK + 1].astype(np.intp)
         written = data[edges[0] : edges[-1] + PADDING - 1]
+        if edges[-1] + PADDING > len(data):
+            written = np.pad(written, (0, PADDING))
         digit = written - np.uint8(ord("0"))
         digit *= digit < 10
         codes = book.codes(written - digit, edges[:-1] - edges[0], np.diff(edges) - 1)

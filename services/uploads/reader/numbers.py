@@ -3,11 +3,13 @@
 import numpy as np
 
 from services.arrays import Floats, Ints
+from services.pool import spread
 from services.uploads.reader.cells import Cells
 from services.uploads.reader.grouping import Index
 from services.uploads.reader.options import Mark
 from services.uploads.reader.shapes import Shape
 
+_PIECE = 2**18  # cells, for one core at a time
 # Powers of ten that are exact, in a float64 and in the 64 bits of an x86 long double.
 _TENS = np.array([float(10**power) for power in range(23)])
 _LONG_TENS = np.cumprod(np.array([1] + [10] * 27, np.longdouble))
@@ -18,11 +20,15 @@ def read_numbers(cells: Cells, which: Index, mark: Mark | None) -> Floats:
     """NaN where a cell is no finite number under this decimal mark. With None, either mark is taken, a point first."""
     flat = which.ravel()
     values = np.full(len(flat), np.nan)
-    for shape, places, starts in cells.by_shape(flat):
-        if shape.number:
-            power = shape.number.powers.get(mark or next(iter(shape.number.powers)))
-            if power is not None:
-                values[places] = _values(cells, shape, starts, power)
+
+    def read(piece: slice) -> None:
+        for shape, places, starts in cells.by_shape(flat[piece]):
+            if shape.number:
+                power = shape.number.powers.get(mark or next(iter(shape.number.powers)))
+                if power is not None:
+                    values[piece][places] = _values(cells, shape, starts, power)
+
+    spread(read, [slice(start, start + _PIECE) for start in range(0, len(flat), _PIECE)])
     return values.reshape(which.shape)
 
 
