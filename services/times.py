@@ -48,6 +48,11 @@ def label(time: Times, index: int) -> str:
     return str(np.datetime_as_string(time[index], unit=unit)).replace("T", " ")
 
 
+def when(time: Times, row: int) -> str:
+    """For a sentence: on a date, or at a row."""
+    return f"{'on' if has_dates(time) else 'at'} {label(time, row)}"
+
+
 def future(time: Times, steps: int) -> Times:
     """The next `steps` times in the series' own calendar. Holidays to come are not known, so they are not skipped."""
     calendar = _calendar(time)

@@ -60,8 +60,7 @@ def find_faults(time: Times, values: Floats) -> tuple[Fault, ...]:
     ordinary[large[np.abs(moves[large]) > 8 * usual]] = np.nan
 
     def fault(kind: str, row: int, factor: float, rows: int = 1) -> Fault:
-        when = f"{'on' if times.has_dates(time) else 'at'} {times.label(time, row)}"
-        return Fault(kind, row, time[row], when, factor, rows)
+        return Fault(kind, row, time[row], times.when(time, row), factor, rows)
 
     for at in large.tolist():
         if at <= passed:

@@ -8,13 +8,14 @@ import numpy as np
 from services import times
 from services.arrays import Times
 from services.cache import remember
-from services.clocks.clock import END, Clock, period_of
+from services.clocks.clock import END, MONTH, Clock, period_of
 from services.clocks.trading_days import last_day_of, stops_short
 from services.errors import UserError
 from services.parameters import Values
 from services.series.aligning import in_step, on_one_clock
 from services.series.choices import RETURNS, overrules
 from services.series.growth import compounded
+from services.series.health import MAD_TO_DEVIATION
 from services.series.joining import by_day, check_joinable, join, span
 from services.series.library import Library
 from services.series.rows import Rows
@@ -22,12 +23,11 @@ from services.series.sample import FEWEST_ROWS, Dropped, Sample, training_rows
 from services.series.tracks import Track, understand
 from services.series.transforms import PRICES, PRICES_FROM_BASE, transform
 from services.tables import PERCENT, Series
-from services.times import DAY
+from services.times import DAY, WEEK
 from services.view import View
 from services.words import count, listed
 
-MAD_TO_SIGMA = 1.4826
-_LENGTHS = {"day": DAY, "week": 7 * DAY, "month": 30 * DAY}
+_LENGTHS = {"day": DAY, "week": WEEK, "month": MONTH}
 _MOST_FAULTS = 4  # that a note names
 
 
@@ -201,7 +201,7 @@ def _outliers(rows: Rows, p: Values) -> Dropped | None:
     assert rows.values is not None
     median = np.nanmedian(rows.values, axis=1, keepdims=True)
     distance = np.abs(rows.values - median)
-    reach = p.outliers * MAD_TO_SIGMA * np.nanmedian(distance, axis=1, keepdims=True)
+    reach = p.outliers * MAD_TO_DEVIATION * np.nanmedian(distance, axis=1, keepdims=True)
     if not reach.all():
         raise UserError("Over half of the returns are equal, so all others would be outliers. Set it to 0.", "outliers")
     beyond = (distance > reach).any(axis=0)

@@ -48,5 +48,5 @@ def not_positive(prices: Sample) -> tuple[int, str] | None:
     if not bad.any():
         return None
     row, which = map(int, np.argwhere(bad.T)[0])
-    when = f"{'on' if prices.time.dtype.kind == 'M' else 'at'} {times.label(prices.time, row)}"
+    when = times.when(prices.time, row)
     return which, f"{prices.names[which]} is {number(prices.values[which, row], 6)} {when}"

@@ -8,6 +8,7 @@ from services.arrays import Flags, Floats, Ints, Times
 from services.clocks.clock import Clock
 from services.series.sample import FEWEST_ROWS
 from services.series.tracks import Track
+from services.times import has_dates
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Rows:
 
     @property
     def dated(self) -> bool:
-        return bool(self.time.dtype.kind == "M")
+        return has_dates(self.time)
 
     @property
     def lead_in(self) -> bool:

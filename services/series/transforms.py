@@ -3,7 +3,7 @@
 import numpy as np
 
 from services import times
-from services.arrays import Flags, Floats, Times
+from services.arrays import Flags, Floats
 from services.errors import UserError
 from services.series.choices import RETURNS, overruling
 from services.series.rows import Rows
@@ -51,17 +51,13 @@ def _as_written(rows: Rows, raw: Floats, growing: list[int]) -> None:
         rows.keep(slice(1, None))
 
 
-def _when(rows: Rows, time: Times, row: int) -> str:
-    return f"{'on' if rows.dated else 'at'} {times.label(time, row)}"
-
-
 def _refuse_ruin(rows: Rows, i: int) -> None:
     track, places = rows.tracks[i], rows.places[i][rows.places[i] >= 0]
     assert track.written is not None
     if len(places) and (lost := track.written[places[0] + 1 : places[-1] + 1] <= -RETURN_UNITS[track.kind]).any():
         row, name = places[0] + 1 + int(lost.argmax()), overruling(track.role, "kind")
         raise UserError(
-            f"{track.name} is {number(track.written[row], 6)} {_when(rows, track.time, row)}, which as a return is a "
+            f"{track.name} is {number(track.written[row], 6)} {times.when(track.time, row)}, which as a return is a "
             f"loss of everything. If it holds something else, set {name}; or choose a window without that row.",
             name,
         )
@@ -77,7 +73,7 @@ def _refuse_signs(rows: Rows, raw: Floats, name: str) -> None:
         row, which = np.argwhere(bad.T)[0]
         lacks = "logarithm" if logs else "return: a percent change means nothing at or below 0"
         raise UserError(
-            f"{rows.names[which]} is {number(raw[which, row], 6)} {_when(rows, rows.time, int(row))}, so it has no "
+            f"{rows.names[which]} is {number(raw[which, row], 6)} {times.when(rows.time, int(row))}, so it has no "
             f"{lacks}. Choose no transform (transform=none), or a window without that row.",
             "transform",
         )
