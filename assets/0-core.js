@@ -44,7 +44,8 @@ window.dash_clientside.kalmanscope = {
 };
 
 document.addEventListener("click", (event) => {
-  const button = event.target.closest?.("[data-action]");
+  const button = event.target.closest?.("[data-action]"), link = event.target.closest?.("[data-go]");
+  if (link) Kalmanscope.go(link.dataset.go);
   if (button) Kalmanscope.emit("action", button.dataset.action, button);
   if (button) Kalmanscope.emit(`action:${button.dataset.action}`, button);
 });

@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("kernels", "fitting", "screen", "scaling", "reading", "dragging", "serving")
+NAMES = ("accuracy", "kernels", "fitting", "screen", "scaling", "reading", "dragging", "serving")
 
 
 def main(names: list[str]) -> None:
@@ -20,7 +20,8 @@ def main(names: list[str]) -> None:
     for name in names or NAMES:
         print(f"\n## {name}\n\n| what | measured | target |\n|---|---|---|", flush=True)
         for what, figure, target in import_module(f"benchmarks.{name}").measure():
-            print(f"| {what} | {figure:,.{0 if figure >= 30 else 1 if figure >= 5 else 2}f} | {target} |", flush=True)
+            decimals = 0 if figure >= 100 else 1 if figure >= 5 else 2 if abs(figure) >= 0.1 else 4
+            print(f"| {what} | {figure:,.{0 if isinstance(figure, int) else decimals}f} | {target} |", flush=True)
 
 
 main(sys.argv[1:])

@@ -8,6 +8,7 @@ from dash import html
 
 from components.page import aria, data
 from services.judging.verdict import Verdict
+from services.series.prepare import OFFERS_REPAIR
 
 
 def slot(name: str, className: str = "") -> html.Div:
@@ -48,8 +49,9 @@ def side_by_side(title: str, summary: str, side: Sequence[Any], main: Sequence[A
         ],
         className="messages",
     )
+    faults = slot("faults", "faults")
     return html.Div(
-        [html.Div([heading, *side], className="side"), html.Div([messages, *main], className="main")],
+        [html.Div([heading, *side], className="side"), html.Div([messages, faults, *main], className="main")],
         className="side-by-side",
     )
 
@@ -68,12 +70,11 @@ def share() -> html.Div:
     return html.Div(button("Share", "share", "Copy a link to exactly this view"), className="share")
 
 
-def verdict_line(verdict: Verdict, action: str = "remedy") -> html.P:
-    """Its remedy, if it has one, is a button for the frame's `action`."""
-    mood, sign = {True: ("good", "✓"), False: ("bad", "✗"), None: ("unsure", "?")}[verdict.good]
-    remedy = [small_button(verdict.remedy[0], action)] if verdict.remedy else []
+def verdict_line(verdict: Verdict, *after: Any) -> html.P:
+    moods = {True: ("good", "✓"), False: ("bad", "✗"), None: ("unsure", "?")}
+    mood, sign = ("neutral", "–") if verdict.neutral else moods[verdict.good]
     return html.P(
-        [html.Span(sign, className="sign", **aria(hidden="true")), html.Span([verdict.text, " ", *remedy])],
+        [html.Span(sign, className="sign", **aria(hidden="true")), html.Span([verdict.text, " ", *after])],
         className=f"verdict {mood}",
     )
 
@@ -91,5 +92,5 @@ def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], label: str) -> htm
 
 
 def note_list(notes: Iterable[str]) -> html.Ul | None:
-    items = [html.Li(note) for note in notes if note]
+    items = [html.Li(note) for note in notes if note and OFFERS_REPAIR not in note]  # That one heads the page.
     return html.Ul(items, className="notes") if items else None

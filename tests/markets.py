@@ -41,3 +41,13 @@ def beta(api, y, x, **query):
 def plain(api, table, **query):
     """A run that fits nothing, for what it says of the data."""
     return api.get("trend/run", series=table if isinstance(table, str) else api.send(table), order=1, q=1, r=1, **query)
+
+
+def garch(rows, seed, weights=(0.05, 0.9), df=6):
+    """Noise of variance 1 with fat tails that clusters. With the default weights it has a fourth moment."""
+    shocks = np.random.default_rng(seed).standard_t(df, rows) * (1 - 2 / df) ** 0.5
+    noise, variance = np.empty(rows), 1.0
+    for t, shock in enumerate(shocks):
+        noise[t] = variance**0.5 * shock
+        variance = 1 - sum(weights) + weights[0] * noise[t] ** 2 + weights[1] * variance
+    return noise

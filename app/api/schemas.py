@@ -23,11 +23,13 @@ from services.export.schema import (
     told,
     with_optional,
 )
+from services.judging import breaks, trust
 from services.judging.checks import TITLES
 from services.series.catalogue import Entry
 from services.tables import KINDS
 
 _STATE = record(filtered=NUMBERS, filtered_var=NUMBERS, smoothed=NUMBERS, smoothed_var=NUMBERS, gain=NUMBERS)
+_INTERVAL = record(low=NUMBER, high=NUMBER, low_robust=NUMBER, high_robust=NUMBER, at_bound=FLAG)
 _UPLOAD = {"id": TEXT, "name": TEXT, "rows": COUNT, "start": TIME, "end": TIME, "columns": TEXTS}
 _UPLOAD |= {"default": told(TEXT, "The price column."), "notes": TEXTS}
 _UPLOAD |= {
@@ -69,11 +71,18 @@ NAMED: dict[str, Schema] = {
     ),
     "Dataset": with_optional(record(**_UPLOAD), time=each(TIME), values=by_name(NUMBERS)),
     "Tests": record(**dict.fromkeys(TITLES, record(statistic=NUMBER, p_value=NUMBER))),
+    "Trust": record(
+        "The three questions.",
+        **{
+            name: record(answer={"enum": ["yes", "no", "unknown"]}, text=TEXT, **dict.fromkeys(numbers, NUMBER))
+            for name, numbers in trust.NUMBERS.items()
+        },
+    ),
     "Run": record(
         "Every list of rows outside forecast has n entries.",
         model=TEXT,
         params=PARAMS,
-        fitted=told(by_name(record(low=NUMBER, high=NUMBER, at_bound=FLAG)), "95% profile intervals of those fitted."),
+        fitted=told(by_name(_INTERVAL), "95% profile intervals of those fitted."),
         n=COUNT,
         n_train=COUNT,
         time=each(TIME),
@@ -84,7 +93,12 @@ NAMED: dict[str, Schema] = {
         loglik=record(train=NUMBER, all=NUMBER),
         tests=ref("Tests"),
         matched=MATCHED,
-        forecast=or_null(record(time=each(TIME), mean=NUMBERS, var=NUMBERS)),
+        trust=ref("Trust"),
+        bands=record("With adaptive bands, their other six numbers too.", df=told(NUMBER, "null for Normal bands.")),
+        forecast=or_null(record(time=each(TIME), mean=NUMBERS, var=NUMBERS, low=NUMBERS, high=NUMBERS)),
+        next=or_null(record("In the series' own units.", time=TIME, value=NUMBER, low=NUMBER, high=NUMBER)),
+        breaks=each(record("Found in hindsight.", time=TIME, kind={"enum": list(breaks.KINDS)}, size=NUMBER, t=NUMBER)),
+        breaks_by_chance=NUMBER,
         extras=told(OBJECT, "What one model adds."),
         notes=TEXTS,
     ),
@@ -92,3 +106,8 @@ NAMED: dict[str, Schema] = {
         x=NUMBERS, y=NUMBERS, loglik=told(each(NUMBERS), "loglik[j][i] is the training log-likelihood at x[i], y[j].")
     ),
 }
+NAMED["Run"] = with_optional(
+    NAMED["Run"],
+    remedy=told(or_null(record(text=TEXT, link=TEXT, gain=NUMBER)), "With remedy=true: a clearly better view."),
+    advice=told(TEXT, "With remedy=true: why it is better, or what to do without one."),
+)

@@ -7,7 +7,7 @@ import numpy as np
 from components import theme
 from components.figures import base
 from components.figures.base import Trace
-from components.figures.run import in_prices, observed_title, price_panel
+from components.figures.run import BAND, in_prices, observed_title, price_panel
 from components.frame import Figure
 from services.arrays import Floats
 from services.inference.replay import Steps
@@ -22,9 +22,9 @@ _SEEN = {"scales": True}
 
 def so_far(run: Run, rows: slice, steps: Steps) -> Figure:
     with np.errstate(all="ignore"):
-        low, high = (steps.predicted + side * steps.surprise_spread for side in (-2, 2))
+        low, high = (steps.predicted + side * steps.surprise_spread for side in (-run.reach(), run.reach()))
     traces = [
-        *base.band(None, low, high, "next value ±2σ", theme.PREDICTION, 0.16, meta=_LOOSE),
+        *base.band(None, low, high, BAND, theme.PREDICTION, 0.16, meta=_LOOSE),
         base.line(None, steps.predicted, "prediction", theme.PREDICTION, 1, meta=_PREDICTED | {"tip": 10}),
     ]
     if run.sample.truth and set(run.setup.states) <= run.sample.truth.keys():

@@ -12,9 +12,12 @@ from components.frame import Ask, Figure
 from services import times
 from services.arrays import Ints
 from services.inference.run import Run
+from services.judging.breaks import breaks_of
 from services.series.choices import RETURNS, TRANSFORMS
 
 OwnPanel = Callable[[Run, Timeline], Panel]
+BAND = "95% band"
+MOST_MARKED = 100_000  # A problem's cost up to which breaks are found in a frame of a drag.
 
 
 def timeline(run: Run, ask: Ask, rows: slice | None = None) -> Timeline:
@@ -23,7 +26,7 @@ def timeline(run: Run, ask: Ask, rows: slice | None = None) -> Timeline:
 
 def in_prices(run: Run) -> bool:
     """A log transform is drawn in prices, on a log axis."""
-    return run.sample.transform == "log" and run.setup.sensors[:1] != ("velocity",)
+    return run.sample.transform == "log" and not run.sees_changes
 
 
 def observed_title(run: Run) -> str:
@@ -66,7 +69,7 @@ def _estimate(run: Run, pinned: Run | None, line: Timeline, rows: Ints) -> Panel
     few = len(rows) <= 160
     dots = {"mode": "markers", "marker": {"size": 4.5, "color": theme.OBSERVED}} if few else {}
     traces = [
-        *line.band(rows, predicted, predicted_var, "next value ±2σ", theme.PREDICTION, 0.16),
+        *line.band(rows, predicted, predicted_var, BAND, theme.PREDICTION, 0.16, run.reach()),
         *line.band(rows, mean, var, "estimate ±2σ", theme.ESTIMATE, 0.24),
         line.line(run.observed, "observed", theme.OBSERVED, 1.1, rows, **dots),
     ]
@@ -84,6 +87,7 @@ def _estimate(run: Run, pinned: Run | None, line: Timeline, rows: Ints) -> Panel
     if len(damped):
         damped = damped[:: 1 + len(damped) // 300]
         traces.append(base.points(line.x(damped), run.observed[damped], "down-weighted", theme.ALERT, 7, "circle-open"))
+    traces += _breaks(run, line)
     held = [run.observed[rows], mean[settled(run, rows)]]
     if run.forecast is not None and len(run.forecast.mean) and line.rows.stop == run.sample.n:
         traces += _fan(run, line, legend=False)
@@ -92,13 +96,23 @@ def _estimate(run: Run, pinned: Run | None, line: Timeline, rows: Ints) -> Panel
     return price_panel(run, observed_title(run), traces, base.padded(*held, margin=0.1), 2.7)
 
 
+def _breaks(run: Run, line: Timeline) -> list[Trace]:
+    if run.hurried and run.problem.cost * run.sample.n > MOST_MARKED * run.sample.n_train:
+        return []
+    events = [each for each in breaks_of(run) if line.rows.start <= each.row < line.rows.stop]
+    rows = np.array([each.row for each in events], dtype=np.int64)
+    marks = base.points(line.x(rows), run.observed[rows], "break (hindsight)", theme.HINDSIGHT, 9)
+    marks["marker"]["symbol"] = ["diamond" if each.kind == "shift" else "x" for each in events]
+    return [marks | {"text": [each.kind for each in events], "hovertemplate": "%{text}"}] if events else []
+
+
 def _fan(run: Run, line: Timeline, legend: bool) -> list[Trace]:
     assert run.forecast is not None
     steps = np.unique(np.linspace(0, len(run.forecast.mean) - 1, 200).astype(int))
     x, mean = times.iso(run.forecast_time[steps], line.unit), run.forecast.mean[steps]
-    reach = 2 * np.sqrt(run.forecast.var[steps])
+    low, high = (end[steps] for end in run.forecast.band)
     return [
-        *base.band(x, mean - reach, mean + reach, "forecast ±2σ", theme.PREDICTION, 0.2, showlegend=legend),
+        *base.band(x, low, high, "its 95% band", theme.PREDICTION, 0.2, showlegend=legend),
         base.line(x, mean, "forecast", theme.PREDICTION, 2),
     ]
 
@@ -106,10 +120,11 @@ def _fan(run: Run, line: Timeline, legend: bool) -> list[Trace]:
 def _innovations(run: Run, line: Timeline) -> Panel:
     rows = line.pick(run.innovations)
     var, later = run.predicted_var[rows], settled(run, rows)
-    band = [trace | {"showlegend": False} for trace in line.band(rows, 0 * var, var, "±2√S", theme.PREDICTION, 0.28)]
+    band = line.band(rows, 0 * var, var, BAND, theme.PREDICTION, 0.28, run.reach())
+    band = [trace | {"showlegend": False} for trace in band]
     errors = line.line(run.innovations, "surprise", theme.OBSERVED, 1, rows, showlegend=False)
     reach = base.padded(np.abs(run.innovations[rows[later]]), 2 * np.sqrt(var[later]), np.zeros(1))[1]
-    return Panel("Innovations, with the expected ±2√S", [errors, *band], [-reach, reach], axis={"nticks": 4})
+    return Panel("Surprises (innovations), with their 95% band", [errors, *band], [-reach, reach], axis={"nticks": 4})
 
 
 def _gain(run: Run, pinned: Run | None, line: Timeline) -> Panel:

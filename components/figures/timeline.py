@@ -70,9 +70,11 @@ class Timeline:
         rows = self.pick(values) if at is None else at
         return base.line(self.x(rows), values[rows], name, colour, width, **more)
 
-    def band(self, rows: Ints, mean: Floats, var: Floats, name: str, colour: str, opacity: float = 0.2) -> list[Trace]:
-        """± 2 standard deviations. `mean` and `var` are those of `rows`."""
-        reach = 2 * np.sqrt(var)
+    def band(
+        self, rows: Ints, mean: Floats, var: Floats, name: str, colour: str, opacity: float = 0.2, deviations: float = 2
+    ) -> list[Trace]:
+        """`mean` and `var` are those of `rows`."""
+        reach = deviations * np.sqrt(var)
         return base.band(self.x(rows), mean - reach, mean + reach, name, colour, opacity)
 
     def figure(self, panels: Sequence[Panel], until: Times | None = None) -> Figure:

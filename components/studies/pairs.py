@@ -13,6 +13,7 @@ from components.study import parts
 from components.study.cards import Card
 from components.workbench.layout import results
 from components.workbench.page import show_run, tabs_with
+from services.judging import trust
 from services.judging import verdict as run_verdict
 from services.series.library import Library
 from services.studies.declaration import Finding
@@ -44,7 +45,8 @@ def main() -> list[Any]:
 def show(result: Backtest, ask: Ask, frame: Frame) -> None:
     run = show_run(STUDY, result, TABS, ask, frame)
     # Without the forecast's line: on prices any drifting line beats a fixed one, and the accounts are the real test.
-    parts.show_finding(frame, Finding(run_verdict.headline(run), [run_verdict.fit_verdict(run)]), "filter-verdict")
+    asked = trust.lines({name: answer for name, answer in trust.trust_of(run).items() if name != "skill"})
+    parts.show_finding(frame, Finding(run_verdict.headline(run), asked), "filter-verdict")
     frame.show_if_visible("trading", lambda: figures.trading(result, ask))
     frame.show_if_visible("accounts", lambda: _accounts(result))
     frame.show_if_visible("trades", lambda: _trades(result))

@@ -9,7 +9,9 @@ from components.controls import control_state
 from components.frame import Ask, Frame
 from services import times
 from services.export.table import file_name
+from services.judging.verdict import Verdict
 from services.series import catalogue
+from services.series.prepare import OFFERS_REPAIR
 from services.series.sample import Sample
 from services.studies import pin
 from services.studies.declaration import Finding, Study
@@ -18,8 +20,6 @@ from services.words import compact, count
 
 
 def show_finding(frame: Frame, finding: Finding, slot: str = "verdict") -> None:
-    if remedies := [line.remedy for line in finding.lines if line.remedy]:
-        frame.actions["remedy"] = remedies[0][1]
     frame.show(slot, [html.P(finding.headline, className="headline"), *map(blocks.verdict_line, finding.lines)])
 
 
@@ -28,6 +28,11 @@ def show_sample(study: Study[Any], sample: Sample, ask: Ask, frame: Frame) -> No
     frame.title = f"{' against '.join(sample.names[: len(sample.roles)][:2])} · {study.title}"
     if p.get("train", 0) > 1:  # The slider shows a count of training rows as its share.
         frame.control("train", control_state(study.parameter("train"), p.train) | {"number": sample.n_train / sample.n})
+    # A fault in the data comes before any verdict on it. Mending changes the data, so it is offered and not ranked.
+    faults = [Verdict(None, note) for note in sample.notes if OFFERS_REPAIR in note]
+    frame.actions["repair"] = {"repair": "true"}
+    mend = blocks.small_button("Mend it, with hindsight", "repair")
+    frame.show("faults", [blocks.verdict_line(fault, mend) for fault in faults] or None)
     last = times.label(sample.time, sample.n - 1)
     span = f"{count(sample.n, 'row')} to {last}, the first {sample.n_train:,} for training."
     span += " Times are in UTC." * (sample.clock.utc and bool((times.ticks_of(sample.time[-50:]) % times.DAY).any()))

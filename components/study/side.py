@@ -88,4 +88,6 @@ def resets(study: Study[Any]) -> dict[str, list[str]]:
     for role in (*study.roles, *group_names(study.parameters)):
         said = [name for what in MEANING if (name := overruling(role, what)) in names]
         found |= {role: [*found.get(role, ()), *said]} | ({said[0]: list(stale)} if said else {})
+    if {"bands", "volatility"} <= names:  # Two ways to do one thing.
+        found |= {"bands": ["volatility"], "volatility": ["bands"]}
     return found | {name: [*found.get(name, ()), *more] for name, more in study.resets.items()}

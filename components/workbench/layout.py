@@ -31,7 +31,10 @@ def results(study: Study[Any], tabs: Mapping[str, Sequence[Card]], verdict: str 
         "replay": replay_tab.layout()
     }
     return [
-        blocks.slot(verdict, "verdicts"),
+        html.Div(
+            [blocks.slot(verdict, "verdicts"), blocks.slot("advice", "advice"), blocks.slot("next", "next")],
+            className="answers",
+        ),
         html.Div(
             [
                 blocks.card("time", charts="estimate innovations gain", className="time"),

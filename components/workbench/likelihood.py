@@ -50,12 +50,14 @@ def _fitted(run: Run) -> Content:
     if run.best is None:
         return "The likelihood has no maximum here, so there is no best fit: the model reproduces the training rows."
     rows, doubts = [], []
-    for name, interval in intervals(run.problem, run.params, run.best).items():
+    for name, both in intervals(run.problem, run.params, run.best).items():
+        interval = verdict.shown_interval(run, name, both)
         parameter, value = run.model.parameter(name), run.best.values[name]
         doubts.append(verdict.doubt(parameter, value, interval))
         best = number(value, 4) + (" (edge)" if interval.at_bound else " (unsure)" if doubts[-1] else "")
         rows.append([parameter.sign, best, _span(parameter, interval)])
-    return [blocks.table(["Parameter", "Best fit", "95% interval"], rows, "Best fit"), blocks.note_list(doubts)]
+    head = "95% interval, robust" if verdict.needs_robust_intervals(run) else "95% interval"
+    return [blocks.table(["Parameter", "Best fit", head], rows, "Best fit"), blocks.note_list(doubts)]
 
 
 def _span(parameter: Parameter, interval: Interval) -> str:

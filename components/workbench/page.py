@@ -10,19 +10,21 @@ from components.figures.run import OwnPanel, workbench_figure
 from components.frame import Ask, Frame
 from components.page import Page, Sketch
 from components.study import parts
+from components.study.advice import show_advice
 from components.study.cards import Card
 from components.study.page import study_page
 from components.study.side import Side
-from components.workbench import export_tab, how_tab, likelihood, replay_tab, tests_tab
+from components.workbench import answers, export_tab, how_tab, likelihood, replay_tab, tests_tab
 from components.workbench.layout import results
 from components.workbench.sliders import show_sliders
 from services.inference.run import Run, run
-from services.judging import verdict
+from services.judging import trust, verdict
 from services.models.declaration import Model
 from services.parameters import FIT, as_text
 from services.series.library import Library
 from services.studies.declaration import Finding, Result, Study
 from services.studies.model_run import study_of
+from services.studies.suggest.remedy import advise
 from services.view import View
 
 Tabs = Mapping[str, Sequence[Card]]
@@ -30,12 +32,14 @@ Tabs = Mapping[str, Sequence[Card]]
 
 def workbench(model: Model, *cards: Card, panel: OwnPanel | None = None) -> Page:
     """The page of a model, with its own charts. `panel` stands under the estimate, for what that chart hides."""
-    study, tabs = study_of(model), tabs_with(cards)
+    study, tabs = study_of(model), tabs_with([*cards, answers.BREAKS])
+    replaced = [*(each.name for each in (*study.data, *study.settings)), "x", "y", "pin", "step"]
 
     def show(result: Run, ask: Ask, frame: Frame) -> None:
         shown = show_run(study, result, tabs, ask, frame, panel)
-        lines = [verdict.fit_verdict(shown), verdict.forecast_verdict(shown)]
-        parts.show_finding(frame, Finding(verdict.headline(shown), lines))
+        parts.show_finding(frame, Finding(verdict.headline(shown), trust.lines(trust.trust_of(shown))))
+        frame.show("next", answers.next_value(shown))
+        show_advice(ask, frame, partial(advise, result, ask.library), model.name, replaced)
 
     main, sketch = partial(results, study, tabs), partial(_sketch, model)
     return study_page(study, own=bench_side(cards), main=main, work=with_fit_button(study), show=show, sketch=sketch)

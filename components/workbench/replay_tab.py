@@ -86,4 +86,6 @@ def _about(run: Run) -> str:
         told.append("The fitted parameters have seen all the training rows.")
     if run.params.volatility:
         told.append("The spreads follow recent volatility.")
+    if run.bands:
+        told.append("The band and the expected miss adapt to recent errors. The gain and the bells do not.")
     return " ".join(told)

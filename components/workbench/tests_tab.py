@@ -1,7 +1,6 @@
 """The fit tests: a table, and a picture for each."""
 
 from collections.abc import Callable
-from typing import Any
 
 from dash import html
 
@@ -10,8 +9,8 @@ from components.figures import checks as figures
 from components.frame import Ask, Content, Figure
 from components.study.cards import Card
 from services.inference.run import Run
-from services.judging import verdict
-from services.judging.checks import DECIDING, TITLES, checks_of
+from services.judging import symptoms
+from services.judging.checks import DECIDING, TITLES, checks_of, untestable
 from services.words import number, p_value
 
 # For each test: its statistic, what its picture shows, and the picture.
@@ -33,8 +32,8 @@ _TESTS: dict[str, tuple[str, str, Callable[[Run, Ask], Figure]]] = {
 def _table(run: Run, ask: Ask) -> Content:
     checks = checks_of(run)
     if checks.matched is None:
-        return verdict.fit_verdict(run).text
-    failures = verdict.failures(run)
+        return untestable(run)
+    failures = symptoms.failures(run)
     shares = {
         "coverage": ("inside", checks.tests["coverage"].statistic),
         "whiteness": ("lags inside", checks.acf_inside),
@@ -48,9 +47,7 @@ def _table(run: Run, ask: Ask) -> Content:
             what, share = shares[name]
             thumb = f"{share:.1%} {what}: {'meets' if share >= 0.95 else 'under'} 95%"
         statistic = f"{_TESTS[name][0]} = {number(test.statistic)}"
-        remedy = verdict.volatility_remedy(run) if name == "constant_variance" else None
-        offer: list[Any] = [" ", blocks.small_button(remedy[0], "remedy")] if remedy else []
-        meaning = html.Span([failures.get(name, ""), *offer], className="prose")
+        meaning = html.Span(failures.get(name, ""), className="prose")
         rows.append([TITLES[name], result, statistic, p_value(test.p_value), thumb, meaning])
     return blocks.table(["Test", "Result", "Statistic", "p", "Rule of thumb", "What it means"], rows, "Fit tests")
 
@@ -62,9 +59,9 @@ def _if_testable(picture: Callable[[Run, Ask], Figure]) -> Callable[[Run, Ask], 
 CARDS = (
     Card(
         "tests",
-        "Does the model fit?",
-        "z is each error divided by the size that the filter expected. The model fits unless one of the first five "
-        "tests has p < 0.01. The last two say why market data fails; the rules of thumb decide nothing.",
+        "The seven tests behind the verdict",
+        "z is each error divided by the size that was expected. These ask whether z is exactly white and Normal on all "
+        "rows, and fail at p < 0.01. Long series fail on flaws too small to matter, so the verdict goes by size too.",
         _table,
         style="wide",
     ),

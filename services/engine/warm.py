@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from services.engine import root_lanes
+from services.engine import auxiliary, bands, root_lanes
 from services.engine.filter import run_filter
 from services.engine.lagged import lagged_products
 from services.engine.likelihood import likelihood_sums
@@ -26,3 +26,9 @@ def warm() -> None:
     run_reversion(system, data, True, smooth=True)
     inflation(np.ones(2), np.ones(2), 0.5)
     lagged_products(np.ones(2), 1)
+    z, p, w = np.ones(2), np.full(7, 3.0), np.empty(2)
+    bands.follow(z, p, np.empty(2), w)
+    bands.slopes(z, p, w)
+    cube, table = np.ones((1, 1, 1)), np.ones((1, 1))
+    auxiliary.smoothing_errors(cube, cube, cube, table, auxiliary.signature(cube, cube, cube, table, 0, 1))
+    auxiliary.smoothing_variances(cube, cube, cube, table)

@@ -9,6 +9,8 @@ import orjson
 
 from services import times
 from services.inference.run import Run
+from services.judging import trust
+from services.judging.breaks import breaks_of, by_chance
 from services.judging.checks import checks_of
 
 PIECE = 20_000  # Rows.
@@ -58,8 +60,16 @@ def states(run: Run) -> dict[str, dict[str, Any]]:
     }
 
 
+def _forecast(run: Run, unit: Any) -> dict[str, Any] | None:
+    if (ahead := run.forecast) is None:
+        return None
+    low, high = ahead.band
+    return {"time": times.iso(run.forecast_time, unit), "mean": ahead.mean, "var": ahead.var, "low": low, "high": high}
+
+
 def answer(run: Run) -> dict[str, Any]:
-    ahead, unit = run.forecast, times.iso_unit(run.sample.time)
+    unit, events = times.iso_unit(run.sample.time), breaks_of(run)
+    when = times.iso(run.sample.time[[each.row for each in events]], unit)
     robust = {"down_weighted": run.down_weighted} if run.params.robust else {}
     return {
         "model": run.model.name,
@@ -75,6 +85,11 @@ def answer(run: Run) -> dict[str, Any]:
         "loglik": {"train": run.loglik_train, "all": run.loglik_all},
         "tests": checks_of(run).public(),
         "matched": checks_of(run).matched,
-        "forecast": ahead and {"time": times.iso(run.forecast_time, unit), "mean": ahead.mean, "var": ahead.var},
+        "trust": trust.public(trust.trust_of(run)),
+        "bands": run.bands.law._asdict() if run.bands else {"df": None},
+        "forecast": _forecast(run, unit),
+        "next": run.next and {"time": times.iso(run.next_time, unit)[0]} | asdict(run.next),
+        "breaks": [{"time": at, "kind": e.kind, "size": e.size, "t": e.t} for at, e in zip(when, events, strict=True)],
+        "breaks_by_chance": by_chance(run),
         "extras": run.model.extras(run) | robust,
     }

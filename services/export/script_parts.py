@@ -168,6 +168,43 @@ INFLATE = """\
     table[[name for name in table if name.endswith("_var")]] *= v[:, None]
 """
 
+ADAPT = '''\
+def step(a, b, z):
+    """The fast and the slow part of log v after an error z, in its own standard deviations."""
+    x = z**2 / (BANDS["df"] - 2)
+    u = (BANDS["df"] + 1) * x / (1 + x) - 1  # Bounded, so one crash cannot blow the bands up.
+    a = BANDS["phi_fast"] * a + BANDS["kappa_fast"] * u - BANDS["leverage"] * np.sign(z) * (u + 1)
+    return a, BANDS["phi_slow"] * b + BANDS["kappa_slow"] * u
+
+
+def factor(a, b):
+    return np.exp(BANDS["omega"] + np.clip(a + b, -200, 200))
+'''
+
+BANDS = """\
+    # The bands learn from the plain filter's errors, but not from a row whose price stands still.
+    still = (data.observed - {before}).abs() <= {resolution!r}
+    errors = np.where(still.iloc[-len(y) :], np.nan, (y[:, 0] - predicted) / np.sqrt(variance))
+    parts = np.zeros((len(y), 2))
+    for t, z in enumerate(errors[:-1]):
+        parts[t + 1] = step(*parts[t], z / np.sqrt(factor(*parts[t]))) if np.isfinite(z) else parts[t]
+"""
+
+ADAPTED = """\
+    table[["bands_fast", "bands_slow"]] = parts
+    table["predicted_var"] *= factor(*parts.T)
+"""
+
+WIDEN = """\
+# Beyond one row the bands are simulated. Each coming surprise adds one step of the plain forecast's variance.
+a, b = reproduce(longer).loc[1, ["bands_fast", "bands_slow"]]
+shares, v, df = np.diff(forecast.predicted_var / factor(a, b), prepend=0).clip(0), [], BANDS["df"]
+for radius, angle in np.random.RandomState(0).random_sample((HORIZON, 2, {paths})):  # Bailey's way to Student's t.
+    v.append(np.mean(factor(a, b)))
+    a, b = step(a, b, np.sqrt((df - 2) * ((1 - radius) ** (-2 / df) - 1)) * np.cos(2 * np.pi * angle))
+forecast["predicted_var"] = np.convolve(shares, v)[:HORIZON]
+"""
+
 ROBUST_RUN = """\
     predicted, variance, _, states = kalman(y, H, ROBUST)  # The likelihood stays the plain filter's.
 """
@@ -184,5 +221,6 @@ FORECAST = """
 # A forecast is the filter's prediction through empty rows.
 longer = data.set_axis(range(1 - len(data), 1)).reindex(range(1 - len(data), HORIZON + 1))
 forecast = reproduce(longer).loc[1:, ["predicted", "predicted_var"]].rename_axis("rows ahead")
+{widen}\
 print(forecast)
 """

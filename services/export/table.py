@@ -84,4 +84,5 @@ def run_columns(run: Run) -> dict[str, Floats]:
     columns |= run.sample.further
     for state, parts in states(run).items():
         columns |= {f"{state}_{_HINDSIGHT.get(name, name)}": values for name, values in parts.items()}
-    return columns
+    half = run.reach() * np.sqrt(run.predicted_var)
+    return columns | {"predicted_low": run.predicted - half, "predicted_high": run.predicted + half}

@@ -58,7 +58,7 @@ def climb(
 
 
 @cache
-def _stencil(size: int) -> tuple[Floats, Floats]:
+def stencil(size: int) -> tuple[Floats, Floats]:
     """Offsets, and the weights that turn heights there into the gradient and the flattened Hessian."""
     unit, pairs = np.eye(size), list(combinations(range(size), 2))
     axes = [*unit, *(unit[i] + unit[j] for i, j in pairs)]
@@ -85,7 +85,7 @@ def _newton(
     if not size:
         heights[active] = objective(points[active])
         return
-    offsets, weights = _stencil(size)
+    offsets, weights = stencil(size)
     bases = np.eye(points.shape[1])[free]
     before, trusted, leapt = points.copy(), np.ones(len(points), dtype=bool), False
     for _ in range(100):

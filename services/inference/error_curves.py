@@ -36,6 +36,8 @@ def errors_along(run: Run, p: Values, name: str, x: Floats, start: int) -> Error
 
 def absolute_by_order(run: Run, name: str) -> Curves:
     """Σ |e| for the order in force and a few others, over the rows that all of them predict."""
+    if run.problem.flat:
+        raise run.problem.flat
     x, settings = span(run, name), {}
     for order in sorted({1, 2, 3, 6, run.params.order}):
         with suppress(UserError):  # Too few rows for this order.

@@ -24,6 +24,7 @@ TOLERANCE = 1e-8
 EDGE = 1e-6  # An edge that is this close to the maximum is taken as the maximum.
 MOST_GRID_POINTS = 700
 MOST_STARTS = 5
+MORE_STARTS = 5  # For a nonlinear filter, whose likelihood has more peaks.
 QUICK = 100_000  # A problem's cost below which a fit fits into a frame of a drag.
 MOST_WORK = 6e7  # The cost times the square of the parameters' number: with the intervals, up to a minute of a core.
 COARSE = (ZERO, -17, -13, -10, -7.5, -5, -3, -1.5, 0, 2)
@@ -54,6 +55,8 @@ def resolve(problem: Problem, p: Values) -> tuple[Values, Fit | None]:
     wanted = [each for each in problem.active(p) if p[each.name] == FIT]
     if not wanted:
         return p, None
+    if problem.flat:
+        return p | Search(problem, p, wanted).typical, None
     result = fit(problem, p, wanted)
     return p | result.values, result
 
@@ -61,6 +64,8 @@ def resolve(problem: Problem, p: Values) -> tuple[Values, Fit | None]:
 def fit(problem: Problem, p: Values, parameters: Sequence[Parameter]) -> Fit:
     """Fit `parameters`, holding the others at their numbers in `p`."""
     parameters = [each for each in problem.model.continuous if each in parameters]
+    if problem.flat:
+        raise problem.flat
     if reason := too_long(problem, parameters):
         raise TooLarge(reason, "train")
     key = problem.key_with(p, parameters)
@@ -88,9 +93,8 @@ def at_hand(problem: Problem, p: Values, parameters: Sequence[Parameter]) -> boo
 def _fit(search: Search, key: Hashable) -> Fit:
     size, variances = len(search.parameters), search.variances
     names = [parameter.name for parameter in search.parameters]
-    anywhere = search.p | {name: float(value) for name, value in search.values(np.zeros(size)).items()}
     # When the fitted variances are the only ones, their common scale has a closed form: one dimension fewer.
-    scalable = search.problem.scales_with(anywhere, [names[i] for i in variances])
+    scalable = search.problem.scales_with(search.p | search.typical, [names[i] for i in variances])
     objective = search.loglik_at_best_scale if scalable else search.loglik
 
     def free(points: Floats) -> Ints:
@@ -105,14 +109,14 @@ def _fit(search: Search, key: Hashable) -> Fit:
         ratios[:, variances] -= points[:, variances].max(axis=1, keepdims=True) if scalable else 0
         return ratios
 
-    starts = []
+    starts, more = [], 0 if search.problem.model.engine.linear else MORE_STARTS
     if scalable or len(variances) > 1:
         points, rungs = grid(search, ratios=True)
         points = points if scalable else search.rescaled(points)
-        starts.append(_peaks(points, rungs, objective(points)))
+        starts.append(peaks(points, rungs, objective(points), more))
     if not scalable:
         points, rungs = grid(search, ratios=False)
-        starts.append(_peaks(points, rungs, objective(points)))
+        starts.append(peaks(points, rungs, objective(points), more))
     points = np.vstack(starts)
     swept = np.full(points.shape, size > 2 or not scalable)  # For a single ratio, the grid has tried every rung.
     points, heights = climb(objective, points, search.ladders, free, swept, TOLERANCE, places)
@@ -163,17 +167,18 @@ def _lattice(levels: tuple[tuple[float, ...], ...], anchors: tuple[int, ...]) ->
     return np.column_stack([np.array(level)[rung] for level, rung in zip(levels, rungs.T, strict=True)]), rungs
 
 
-def _peaks(points: Floats, rungs: Ints, heights: Floats) -> Floats:
-    """The highest point, and the best at each local peak of each coordinate's profile."""
-    order = np.argsort(-heights, kind="stable")
-    ranks = {0}
+def peaks(points: Floats, rungs: Ints, heights: Floats, more: int = 0) -> Floats:
+    """The highest point, and the best at each local peak of each coordinate's profile; and at `more` other rungs."""
+    order = np.argsort(-heights.round(6), kind="stable")  # So that rounding errors do not choose among equals.
+    ranks, others = {0}, set()
     for rung in rungs[order].T:
         best = np.unique(rung, return_index=True)[1]
         # A plateau counts as one rung, so the flat foot of a slope is no peak.
         best = best[np.append(True, np.abs(np.diff(heights[order[best]])) > 1e-3)]
         profile = np.concatenate([[-np.inf], heights[order[best]], [-np.inf]])
         ranks.update(best[(profile[1:-1] > profile[:-2]) & (profile[1:-1] > profile[2:])].tolist())
-    return points[order[sorted(ranks)[:MOST_STARTS]]]
+        others.update(best.tolist())
+    return points[order[sorted(ranks)[:MOST_STARTS] + sorted(others - ranks)[:more]]]
 
 
 def _to_edges(search: Search, point: Floats, height: float, scalable: bool) -> Floats:

@@ -1,20 +1,25 @@
-"""95% profile-likelihood intervals: how far a parameter can move, the others refitted, for a drop of 1.92."""
+"""95% profile-likelihood intervals: how far a parameter can move, the others refitted, for a given drop.
+
+The drop is 1.92 for the usual interval, and larger for the robust one.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from services.arrays import Floats, Ints
 from services.cache import remember
 from services.inference.climb import climb
-from services.inference.fit import Fit, grid
+from services.inference.fit import Fit, grid, peaks
 from services.inference.problem import Problem
+from services.inference.sandwich import DROP, robust_drops
 from services.inference.search import Search
 from services.parameters import Values
 
-DROP = 1.92
 CLOSE_ENOUGH = 2e-3
 MOST_WITNESSES = 48
+SHORT = 1000  # A problem's cost up to which branches are common, and a whole grid at each end is cheap.
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,12 @@ class Interval:
     low: float | None
     high: float | None
     at_bound: bool
+    low_robust: float | None = None
+    high_robust: float | None = None
+
+    @property
+    def robust(self) -> "Interval":
+        return Interval(self.low_robust, self.high_robust, self.at_bound, self.low_robust, self.high_robust)
 
 
 def intervals(problem: Problem, p: Values, fit: Fit) -> dict[str, Interval]:
@@ -33,76 +44,105 @@ def intervals(problem: Problem, p: Values, fit: Fit) -> dict[str, Interval]:
 
 
 def _intervals(search: Search, fit: Fit) -> dict[str, Interval]:
-    ends = _Ends(search, fit)
-    # With three parameters or more a profile may have several branches, and a climb follows only one of them.
-    witnesses = _witnesses(search, fit) if len(search.parameters) > 2 else np.empty((0, len(fit.point)))
-    ends.start_beyond(witnesses)
+    size = len(search.parameters)
+    ends = _Ends(search, fit, np.append(np.full(size, DROP), robust_drops(search, fit)))
+    if size > 2:  # Then a profile may have several branches, and a climb follows only one of them.
+        ends.start_beyond()
     ends.close_in(np.flatnonzero(np.isfinite(ends.reach)))
-    for _ in range(3 if len(witnesses) else 0):
-        ends.close_in(ends.reopened(witnesses))
+    for _ in range(3 if size > 2 else 0):
+        ends.close_in(ends.reopened())
 
+    usual, robust = ends.found.reshape(2, size, 2)
+    robust, open_below = np.maximum(usual, robust), search.problem.model.unbounded(search.problem.sample)
     result = {}
     for i, parameter in enumerate(search.parameters):
-        values = search.value(i, fit.point[i] + ends.found[2 * i : 2 * i + 2] * [-1, 1])
-        low, high = (None if np.isnan(value) else float(value) for value in values)
-        result[parameter.name] = Interval(low, high, parameter.name in fit.at_bound)
+        values = search.value(i, fit.point[i] + np.append(usual[i], robust[i]) * [-1, 1, -1, 1])
+        low, high, low_robust, high_robust = (None if np.isnan(value) else float(value) for value in values)
+        low_robust = None if parameter.name in open_below else low_robust
+        result[parameter.name] = Interval(low, high, parameter.name in fit.at_bound, low_robust, high_robust)
     return result
 
 
-def _witnesses(search: Search, fit: Fit) -> Floats:
-    """The points of the fit's coarse grid that lie inside the region."""
-    points = grid(search, ratios=len(search.variances) > 1)[0]
-    points = search.rescaled(points) if len(search.variances) > 1 else points
-    return points[search.loglik(points) > fit.loglik - DROP]
-
-
 class _Ends:
-    """All ends are sought together. End 2i is parameter i's low one, and end 2i + 1 its high one.
+    """All ends are sought together: for each of `drops`, which go through the parameters in turn, a low and a high.
 
     Each is a distance from the fit, known to lie between `inside` and `outside`, and next tried at `reach`.
     """
 
-    def __init__(self, search: Search, fit: Fit) -> None:
-        size = len(search.parameters)
-        self.search, self.fit, self.own = search, fit, np.repeat(np.arange(size), 2)
-        self.directions = np.eye(size)[self.own] * np.tile([-1, 1], size)[:, None]
-        self.room = np.abs(np.concatenate([ladder[[0, -1]] for ladder in search.ladders]) - fit.point[self.own])
+    def __init__(self, search: Search, fit: Fit, drops: Floats) -> None:
+        size, count = len(search.parameters), 2 * len(drops)
+        self.search, self.fit, self.own, self.drops = search, fit, np.arange(count) // 2 % size, np.repeat(drops, 2)
+        side = np.arange(count) % 2
+        self.directions = np.eye(size)[self.own] * (2 * side - 1)[:, None]
+        bounds = np.array([ladder[[0, -1]] for ladder in search.ladders])
+        self.room = np.abs(bounds[self.own, side] - fit.point[self.own])
         self.others = np.array([[j for j in range(size) if j != i] for i in self.own], dtype=np.int64)
-        self.reach, self.power = _held_crossings(search, fit, self.directions, self.room)
-        self.inside, self.outside = np.zeros(2 * size), np.full(2 * size, np.inf)
-        self.points, self.found = np.tile(fit.point, (2 * size, 1)), np.full(2 * size, np.nan)
+        self.reach, self.power = _held_crossings(search, fit, self.directions, self.room, self.drops)
+        self.inside, self.outside = np.zeros(count), np.full(count, np.inf)
+        self.points, self.found = np.tile(fit.point, (count, 1)), np.full(count, np.nan)
         # Ladders leave plateaus and cross to other ridges. Two parameters that the data holds tightly have neither.
-        self.swept = (self.directions == 0) & (size > 2 or ~(self.reach < 0.5).reshape(size, 2).all(axis=1))
+        loose = ~(self.reach < 0.5).reshape(-1, size, 2).all(axis=2)
+        self.swept = (self.directions == 0) & (size > 2 or np.repeat(loose, 2 * size, axis=0))
+        self.checked = np.full(count, np.nan)  # Where each was when the other branches were last tried.
 
-    def start_beyond(self, witnesses: Floats) -> None:
-        if len(witnesses):
-            distances = (witnesses - self.fit.point) @ self.directions.T
-            ends = np.flatnonzero(distances.max(axis=0) > self.reach)
-            self._restart(ends, witnesses[distances.argmax(axis=0)[ends]])
+    @cached_property
+    def _grid(self) -> tuple[Floats, Ints, Floats]:
+        """The fit's coarse points, their rungs and their drops. Those inside a region are its witnesses."""
+        search = self.search
+        points, rungs = grid(search, ratios=len(search.variances) > 1)
+        points = search.rescaled(points) if len(search.variances) > 1 else points
+        return points, rungs, self.fit.loglik - search.loglik(points)
 
-    def reopened(self, witnesses: Floats) -> Ints:
-        """The ends at which a climb from some witness comes to rest well inside the region.
+    def start_beyond(self) -> None:
+        points, _, drops = self._grid
+        distances = np.where(drops[:, None] < self.drops, (points - self.fit.point) @ self.directions.T, -np.inf)
+        ends = np.flatnonzero(distances.max(axis=0) > self.reach)
+        self._restart(ends, points[distances.argmax(axis=0)[ends]])
 
-        Not those of variances: the grid spans these, so `start_beyond` has seen their branches.
+    def reopened(self) -> Ints:
+        """The ends at which a climb from some other start comes to rest well inside the region.
+
+        On a long series, not those of variances: the grid spans these, so `start_beyond` has seen their branches.
         """
-        ends = np.flatnonzero(np.isfinite(self.found) & ~np.isin(self.own, self.search.variances))
-        if not len(ends):
-            return ends
-        starts = witnesses[:: 1 + len(witnesses) // MOST_WITNESSES]
-        tried = np.where(self.directions[ends, None] == 0, starts, self._at(ends, self.found[ends])[:, None])
-        heights = self.search.loglik(tried.reshape(-1, tried.shape[2])).reshape(len(ends), -1)
-        # A witness that the move has cost little is on a branch where this parameter matters less.
-        rows, cost = np.arange(len(ends))[:, None], self.search.loglik(starts) - heights
-        chosen = np.column_stack([heights.argmax(axis=1), cost.argmin(axis=1)])
-        each = np.repeat(ends, 2)
+        short = self.search.problem.cost <= SHORT
+        open_to_doubt = short | ~np.isin(self.own, self.search.variances)
+        ends = np.flatnonzero(np.isfinite(self.found) & (self.found != self.checked) & open_to_doubt)
+        self.checked = self.found.copy()
+        starts = [self._from_the_grid(end) if short else self._from_witnesses(end) for end in ends.tolist()]
+        each = np.repeat(ends, [len(points) for points in starts])
+        if not len(each):
+            return ends[:0]
         points, heights = climb(
-            self.search.loglik, tried[rows, chosen].reshape(len(each), -1), self.search.ladders, self.others[each],
-            self.swept[each], 1e-3,
-        )  # fmt: skip
-        best = 2 * rows[:, 0] + heights.reshape(-1, 2).argmax(axis=1)
-        better = heights[best] > self.fit.loglik - DROP + 0.02
-        self._restart(ends[better], points[best[better]])
-        return ends[better]
+            self.search.loglik, np.vstack(starts), self.search.ladders, self.others[each], self.swept[each], 1e-3
+        )
+        order = np.argsort(-heights, kind="stable")
+        best = order[np.unique(each[order], return_index=True)[1]]
+        best = best[heights[best] > self.fit.loglik - self.drops[each[best]] + 0.02]
+        self._restart(each[best], points[best])
+        return each[best]
+
+    def _moved(self, end: int, points: Floats) -> Floats:
+        return np.where(self.directions[end] == 0, points, self.fit.point + self.found[end] * self.directions[end])
+
+    def _from_the_grid(self, end: int) -> Floats:
+        """As a fit with this parameter held would start."""
+        points, rungs, _ = self._grid
+        tried = self._moved(end, points)
+        heights, shares = self.search.loglik(tried), [i for i in self.others[end] if i in self.search.shares]
+        # Near either end of a share's range a state is all but constant, and can stand in for another parameter.
+        outer = [np.where(side * tried[:, i] > 2.5, heights, -np.inf).argmax() for i in shares for side in (-1, 1)]
+        return np.vstack([peaks(tried, np.delete(rungs, self.own[end], axis=1), heights), tried[outer]])
+
+    def _from_witnesses(self, end: int) -> Floats:
+        points, _, drops = self._grid
+        inside = np.flatnonzero(drops < self.drops[end])
+        inside = inside[:: 1 + len(inside) // MOST_WITNESSES]
+        tried = self._moved(end, points[inside])
+        if not len(tried):
+            return tried
+        heights = self.search.loglik(tried)
+        # A witness that the move has cost little is on a branch where this parameter matters less.
+        return tried[[heights.argmax(), (heights + drops[inside]).argmax()]]
 
     def close_in(self, ends: Ints) -> None:
         """The drop grows about as a power of the distance, so a secant on their logs needs few steps."""
@@ -115,7 +155,7 @@ class _Ends:
             reached, heights = climb(
                 self.search.loglik, starts, self.search.ladders, self.others[ends], self.swept[ends], 1e-4
             )
-            miss = np.log(np.clip(self.fit.loglik - heights, 1e-9, 1e300) / DROP)
+            miss = np.log(np.clip(self.fit.loglik - heights, 1e-9, 1e300) / self.drops[ends])
             # Far outside the region a climb may have changed branch, so go on from the last point that was near.
             anchors[ends[miss < 0.5]] = reached[miss < 0.5]
             self.points[ends] = anchors[ends]
@@ -141,7 +181,7 @@ class _Ends:
         self.reach[ends], self.power[ends] = np.minimum(far + 0.05, self.room[ends]), 2 + 10 * far
 
 
-def _held_crossings(search: Search, fit: Fit, directions: Floats, room: Floats) -> tuple[Floats, Floats]:
+def _held_crossings(search: Search, fit: Fit, directions: Floats, room: Floats, goal: Floats) -> tuple[Floats, Floats]:
     """Where the drop is reached with the others held, and the power with which it grows there.
 
     Refitting the others only lessens the drop, so an end lies at least this far out. NaN: it is never reached.
@@ -151,10 +191,10 @@ def _held_crossings(search: Search, fit: Fit, directions: Floats, room: Floats) 
     for _ in range(2):
         tried = fit.point + far[:, :, None] * directions[:, None]
         drops = fit.loglik - search.loglik(tried.reshape(-1, len(fit.point))).reshape(far.shape)
-        beyond = np.maximum((drops > DROP).argmax(axis=1), 1)
+        beyond = np.maximum((drops > goal[:, None]).argmax(axis=1), 1)
         span = np.log([far[rows, beyond - 1], far[rows, beyond]])
         far = np.exp(span[0, :, None] + (span[1] - span[0])[:, None] * np.linspace(0, 1, 12))
-    misses = np.log(np.clip([drops[rows, beyond - 1], drops[rows, beyond]], 1e-9, 1e300) / DROP)
+    misses = np.log(np.clip([drops[rows, beyond - 1], drops[rows, beyond]], 1e-9, 1e300) / goal)
     power = np.maximum((misses[1] - misses[0]) / (span[1] - span[0]), 0.5)
     reach = np.minimum(np.exp(span[0] - misses[0] / power), room)
-    return np.where((drops > DROP).any(axis=1) & (room > 0), reach, np.nan), power
+    return np.where((drops > goal[:, None]).any(axis=1) & (room > 0), reach, np.nan), power

@@ -1,7 +1,7 @@
 """A model on a sample: all that is fixed while the variances vary."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from services.engine.system import Arrays, Measurements, arrays, loadings
 from services.engine.vectors import WIDTH
 from services.errors import TooLarge, UserError
 from services.models.declaration import Model, Setup
-from services.parameters import FIT, Parameter, Values
+from services.parameters import FIT, Parameter, Values, Variance
 from services.pool import cores, spread
 from services.series.choices import RETURNS, SIMULATED
 from services.series.library import Library
@@ -36,6 +36,7 @@ class Problem:
     sample: Sample
     setup: Setup
     key: Hashable
+    flat: UserError | None = None  # Where the training rows are constant: why nothing can be fitted.
 
     @cached_property
     def training(self) -> Measurements:
@@ -69,13 +70,13 @@ class Problem:
         """A batch's errors on all rows from `start` on."""
         return for_each_H(partial(error_sums, start=start), *self.loaded(p, batch), self.setup.data)
 
-    def sums(self, p: Values, batch: Mapping[str, Floats]) -> Sums:
-        """The training likelihood of a batch, on all cores where that pays."""
-        size = len(next(iter(batch.values())))
+    def sums(self, p: Values, batch: Mapping[str, Floats], stop: int | None = None) -> Sums:
+        """The likelihood of a batch on the training rows, or on those before `stop`; on all cores where that pays."""
+        size, data = len(next(iter(batch.values()))), self.training if stop is None else self.setup.data.head(stop)
 
         def piece(rows: slice) -> Sums:
             system, H = self.loaded(p, {name: values[rows] for name, values in batch.items()})
-            return for_each_H(partial(self.model.engine.sums, p=p), system, H, self.training)
+            return for_each_H(partial(self.model.engine.sums, p=p), system, H, data)
 
         if size <= WIDTH or (size * self.cost < WORTH_SPLITTING and size <= MOST_IN_A_PIECE):
             return piece(slice(None))
@@ -92,10 +93,13 @@ class Problem:
         return same and all((2 * part[0] == part[-1]).all() for part in (both.Q, both.R, both.P0))
 
 
-def pose(model: Model, sample: Sample, p: Values) -> Problem:
+def pose(model: Model, sample: Sample, p: Values, flat: bool = False) -> Problem:
     structure = {parameter.name: p[parameter.name] for parameter in model.structure}
-    key = (model, sample.key, *structure.values())
-    return Problem(model, sample, remember(("setup", key), lambda: _setup(model, sample, Values(structure))), key)
+    key, constant = (model, sample.key, *structure.values()), remember(("flat", sample.key), lambda: _flat(sample))
+    if constant and not flat:
+        raise UserError(*constant)
+    setup = remember(("setup", key), lambda: _setup(model, sample, Values(structure), bool(constant)))
+    return Problem(model, sample, setup, key, UserError(*constant) if constant else None)
 
 
 def sample_for(model: Model, view: View, library: Library) -> Sample:
@@ -126,25 +130,33 @@ def _simulate(model: Model, truth: Values, key: tuple[Any, ...], ignored: list[s
     )  # fmt: skip
 
 
-def _setup(model: Model, sample: Sample, structure: Values) -> Setup:
+def _flat(sample: Sample) -> tuple[str, str] | None:
+    """Where the training rows are constant: the reason in words, and the parameter to change."""
     known = sample.y[~np.isnan(sample.y)]
     training = known[: np.count_nonzero(~np.isnan(sample.y[: sample.n_train]))]
-    if _constant(known):
-        after = " after the transform" * (sample.transform in RETURNS)
-        raise UserError(
-            f"{sample.names[0]} is constant at {number(known[0], 6)}{after}, "
-            "so there is nothing to estimate. Choose a series or a window in which it moves.",
-            "series",
-        )
     if len(training) < 4:
         raise UserError(
             f"train leaves only {count(len(training), 'training row')}, and 4 are needed. Raise it.", "train"
         )
+    if _constant(known):
+        after = " after the transform" * (sample.transform in RETURNS)
+        told = f"{sample.names[0]} is constant at {number(known[0], 6)}{after}, so there is nothing to estimate."
+        return f"{told} Choose a series or a window in which it moves.", "series"
     if _constant(training):
-        raise UserError(f"{sample.names[0]} is constant over the training rows. Raise train, or start later.", "train")
+        return f"{sample.names[0]} is constant over the training rows. Raise train, or start later.", "train"
     if np.abs(training).max() < 1e-100:
         raise UserError(f"{sample.names[0]} stays within 1e-100 of 0. Rescale the series first.", "series")
-    setup = model.setup(sample, structure)
+    return None
+
+
+def _setup(model: Model, sample: Sample, structure: Values, flat: bool) -> Setup:
+    with np.errstate(all="ignore" if flat else None):
+        setup = model.setup(sample, structure)
+    if flat:  # The data gives no size, so every variance is that of a hundredth of a percent.
+        size = 1e-4 * max(abs(float(np.nanmean(sample.y[: sample.n_train]))), 1e-2)
+        variances = {each.name: size**2 for each in model.continuous if isinstance(each.scale, Variance)}
+        defaults = {name: variances.get(name, value) for name, value in setup.defaults.items()}
+        setup = replace(setup, typical=dict.fromkeys(setup.typical, size) | variances, defaults=defaults)
     if sample.n * len(setup.states) ** 2 > MOST_CELLS:
         raise TooLarge(
             f"With {len(setup.states)} states the limit is {MOST_CELLS // len(setup.states) ** 2:,} rows, and there "

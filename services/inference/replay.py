@@ -17,7 +17,7 @@ class Steps:
 
     predicted: Floats
     predicted_spread: Floats  # √(H P⁻ Hᵀ)
-    surprise_spread: Floats  # √S
+    surprise_spread: Floats  # √S, with what the bands make of it.
     observed: Floats
     observed_spread: Floats  # √R, with what the robust update adds.
     gain: Floats  # H K
@@ -37,7 +37,7 @@ def steps(run: Run, rows: slice) -> Steps:
         before = np.where(seen | np.isnan(S), before, run.estimate[1][rows])  # With no update, it is the estimate's.
         after = np.where(seen, v * np.maximum(k, 0) * noise, before)
         return Steps(
-            predicted, np.sqrt(before), np.sqrt(v * S), run.observed[rows], np.sqrt(v * noise), k,
+            predicted, np.sqrt(before), np.sqrt(run.predicted_var[rows]), run.observed[rows], np.sqrt(v * noise), k,
             np.where(seen, predicted + k * e, predicted), np.sqrt(after),
         )  # fmt: skip
 

@@ -8,14 +8,18 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from services import times
-from services.arrays import Floats, Ints, Times
+from services.arrays import Flags, Floats, Ints, Times
+from services.cache import remember, remembered
 from services.engine.filter import Filtered
 from services.engine.system import Arrays, Measurements
 from services.engine.volatility import inflation
 from services.errors import UserError
+from services.inference.ahead import Next, in_own_units, rescaled, widened
+from services.inference.bands import Bands, adapt, learn, reach
 from services.inference.fit import Fit, at_hand, fit, resolve, with_defaults
 from services.inference.intervals import Interval, intervals
 from services.inference.problem import Problem, pose, sample_for
+from services.models.common import check_bands
 from services.models.declaration import Model, Setup
 from services.models.forecast import Forecast
 from services.parameters import Values, Variance
@@ -58,7 +62,43 @@ class Run:
 
     @cached_property
     def predicted_var(self) -> Floats:
-        return self.inflated(self.filtered.predicted_var[:, 0])
+        S = self.filtered.predicted_var[:, 0]
+        with np.errstate(all="ignore"):
+            return S * self.bands.v[:-1] if self.bands else self.inflated(S)
+
+    @property
+    def sees_changes(self) -> bool:
+        """Whether what is observed is the series' change from row to row."""
+        return self.setup.sensors[:1] == ("velocity",)
+
+    @property
+    def unchanged(self) -> Flags:
+        return np.abs(self.observed) <= self.sample.resolution if self.sees_changes else self.sample.unchanged
+
+    @cached_property
+    def bands(self) -> Bands | None:
+        """None where they are plain, or the training rows have no error to learn from."""
+        if self.params.bands != "adaptive":
+            return None
+        with np.errstate(all="ignore"):
+            z = self.plain.innovations[:, 0] / np.sqrt(self.plain.predicted_var[:, 0])
+        z[self.unchanged | ~np.isfinite(z)] = np.nan  # A stale stretch would drive v to 0.
+        training, family = z[: self.sample.n_train], self.problem.key
+        key = ("bands", family, *(self.params[each.name] for each in self.model.parameters))
+        # A warm start depends on earlier requests, so only a drag's frames take it, and none is kept.
+        law = (
+            learn(training, family) if self.hurried and not remembered(key) else remember(key, lambda: learn(training))
+        )
+        return law and adapt(z, law)
+
+    @property
+    def df(self) -> float | None:
+        """Of the errors' Student t. None is a Normal."""
+        return self.bands.law.df if self.bands else None
+
+    def reach(self, share: float = 0.95) -> float:
+        """The half-width of the band that should hold this share, in multiples of √`predicted_var`."""
+        return reach(share, self.df)
 
     @property
     def innovations(self) -> Floats:
@@ -146,19 +186,31 @@ class Run:
 
     @cached_property
     def forecast(self) -> Forecast | None:
+        return self._ahead(self.params.horizon)
+
+    @cached_property
+    def next(self) -> Next | None:
+        """Whatever the horizon. None where the model has no forecast, or nothing could be fitted."""
+        ahead = self.forecast if self.params.horizon else self._ahead(1)
+        with np.errstate(all="ignore"):
+            return in_own_units(ahead, self.sample, self.sees_changes) if ahead and not self.problem.flat else None
+
+    def _ahead(self, steps: int) -> Forecast | None:
         if self.model.forecast is None:
             return None
         with np.errstate(all="ignore"):
-            ahead = self.model.forecast(self, self.params.horizon)
-            if self.volatility is None:
-                return ahead
-            factor, mean = self.volatility[-1], ahead.mean[:, None]
-            paths = None if ahead.paths is None else mean + (ahead.paths - mean) * factor**0.5
-            return replace(ahead, var=ahead.var * factor, paths=paths)
+            ahead = self.model.forecast(self, steps)
+            if self.volatility is not None:
+                return rescaled(ahead, ahead.var * self.volatility[-1])
+            return widened(ahead, self.bands) if self.bands else ahead
 
     @cached_property
     def forecast_time(self) -> Times:
         return times.future(self.sample.time, self.params.horizon if self.model.forecast else 0)
+
+    @property
+    def next_time(self) -> Times:
+        return self.forecast_time[:1] if len(self.forecast_time) else times.future(self.sample.time, 1)
 
     @property
     def in_force(self) -> dict[str, Any]:
@@ -166,6 +218,7 @@ class Run:
         names = [each.name for each in self.model.parameters if self.params[each.name] is not None]
         names += [each.name for each in self.model.options]
         names += [name for name in ("robust", "volatility") if self.params[name]]
+        names += ["bands"] * (self.params.bands == "adaptive")
         return {name: self.params[name] for name in names}
 
     def refiltered(self, **changes: Any) -> "Run":
@@ -187,13 +240,15 @@ def once_a_run(compute: Callable[[Run], Part]) -> Callable[[Run], Part]:
     return kept
 
 
-def run(model: Model, query: Query | View, library: Library, *, smooth: bool = False) -> Run:
+def run(model: Model, query: Query | View, library: Library, *, smooth: bool = False, flat: bool = False) -> Run:
     view = query if isinstance(query, View) else parse(model.view_parameters, query)
-    return run_on(model, sample_for(model, view, library), view, smooth=smooth)
+    return run_on(model, sample_for(model, view, library), view, smooth=smooth, flat=flat)
 
 
-def run_on(model: Model, sample: Sample, view: View, *, smooth: bool = False) -> Run:
-    problem = pose(model, sample, view.values)
+def run_on(model: Model, sample: Sample, view: View, *, smooth: bool = False, flat: bool = False) -> Run:
+    """`flat` lets a series that is constant over the training rows through, with nothing fitted."""
+    check_bands(view.values)
+    problem = pose(model, sample, view.values, flat)
     _check_noise(problem, with_defaults(problem, view.values))
     params, fitted = resolve(problem, view.values)
     system, loadings = problem.loaded(params)

@@ -32,6 +32,10 @@ class Search:
         return [i for i, parameter in enumerate(self.parameters) if isinstance(parameter.scale, Variance)]
 
     @cached_property
+    def shares(self) -> list[int]:
+        return [i for i, ladder in enumerate(self.ladders) if ladder is _SHARE]
+
+    @cached_property
     def ladders(self) -> list[Floats]:
         """For each coordinate, a coarse set of values from one bound to the other."""
         scales = [parameter.scale for parameter in self.parameters]
@@ -48,11 +52,20 @@ class Search:
     def values(self, points: Floats) -> dict[str, Floats]:
         return {parameter.name: self.value(i, points[..., i]) for i, parameter in enumerate(self.parameters)}
 
+    @property
+    def typical(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.values(np.zeros(len(self.parameters))).items()}
+
     def sums(self, points: Floats) -> Sums:
         return self.problem.sums(self.p, self.values(points))
 
     def loglik(self, points: Floats) -> Floats:
-        return np.fmax(self.sums(points).loglik(), -np.inf)  # fmax turns NaN into −∞.
+        """Less the model's penalty, if it has one."""
+        values, penalty = self.values(points), self.problem.model.penalty
+        loglik = self.problem.sums(self.p, values).loglik()
+        if penalty:
+            loglik = loglik - penalty(self.p | values, values.keys(), self.problem.setup)
+        return np.fmax(loglik, -np.inf)  # fmax turns NaN into −∞.
 
     def loglik_at_best_scale(self, points: Floats) -> Floats:
         """With all variances multiplied by the factor that suits each point best, which is its mean z²."""

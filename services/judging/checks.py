@@ -11,6 +11,7 @@ from services.arrays import Floats
 from services.cache import remember
 from services.engine.lagged import lagged_products
 from services.inference.run import Run, once_a_run
+from services.words import count
 
 TITLES = {
     "coverage": "Inside the band",
@@ -83,7 +84,7 @@ def check(z: Floats, lags: int) -> Checks:
         skew, kurtosis = _dot(second, centred) / n / variance**1.5, _dot(second, second) / n / variance**2
         jarque_bera = n / 6 * (skew**2 + (kurtosis - 3) ** 2 / 4)
         tests = {
-            "coverage": Test(inside / n, _binomial(inside, n, COVERED)),
+            "coverage": Test(inside / n, binomial(inside, n, COVERED)),
             "zero_mean": _t_test(z.mean(), variance, n),
             "nis": Test(total / n, float(2 * min(special.chdtr(n, total), special.chdtrc(n, total)))),
             "whiteness": _ljung_box(acf, n),
@@ -115,7 +116,7 @@ def _t_test(mean: float, variance: float, n: int) -> Test:
     return Test(t, float(2 * special.stdtr(n - 1, -abs(t))))
 
 
-def _binomial(hits: int, n: int, share: float) -> float:
+def binomial(hits: int, n: int, share: float) -> float:
     """Two-sided: the chance of any count that is no likelier than this one."""
 
     def log_chance(k: int) -> float:
@@ -142,3 +143,13 @@ def is_exact(run: Run) -> bool:
         return False
     beyond = np.abs(run.innovations) > 1e-13 * np.fmax.accumulate(np.abs(run.observed))
     return bool(run.filtered.scored.any() and not beyond.any())
+
+
+def untestable(run: Run) -> str:
+    """Why the seven tests have no result, if they have none."""
+    checks = checks_of(run)
+    if is_exact(run):
+        return "The model predicts every row exactly, so there are no errors to test."
+    if checks.matched is None:
+        return f"Too short to test the fit: {count(checks.rows, 'error')}, and {fewest_rows(checks.lags)} are needed."
+    return ""

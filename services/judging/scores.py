@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from services.arrays import Floats
+from services.engine.lagged import lagged_products
 from services.inference.run import Run, once_a_run
 
 FEWEST_TEST_ROWS = 10
@@ -19,6 +20,7 @@ class Duel:
     rmse: float
     rival_rmse: float
     p_value: float  # One-sided, that the model is the better.
+    p_clustered: float  # The same, or more if the gain comes in runs: a few days of one crash are not many successes.
 
 
 def duel(errors: Floats, rival_errors: Floats) -> Duel | None:
@@ -36,8 +38,11 @@ def duel(errors: Floats, rival_errors: Floats) -> Duel | None:
         # A model that predicts what its rival does differs by rounding alone, which is no evidence.
         tied = not np.abs(gain).max() > 1e-9 * rival.mean()
         gain /= np.abs(gain).max()  # Its variance is in the fourth power of the data's units.
-        p = 0.5 if tied else special.stdtr(n - 1, -gain.mean() / (gain.std(ddof=1) / n**0.5))
-        return Duel(n, float(own.mean() ** 0.5), float(rival.mean() ** 0.5), float(p))
+        lags = int(4 * (n / 100) ** (2 / 9))  # Newey and West's rule, and their weights.
+        sums = lagged_products(gain - gain.mean(), lags)
+        spreads = sums[0] + np.array([0, max(2 * sums[1:] @ (1 - np.arange(1, lags + 1) / (lags + 1)), 0)])
+        plain, clustered = (0.5, 0.5) if tied else special.stdtr(n - 1, -gain.mean() / np.sqrt(spreads / n / (n - 1)))
+        return Duel(n, float(own.mean() ** 0.5), float(rival.mean() ** 0.5), float(plain), float(max(plain, clustered)))
 
 
 @once_a_run

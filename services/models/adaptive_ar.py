@@ -64,6 +64,7 @@ def setup(sample: Sample, p: Values) -> Setup:
         typical={"r": noise, "alpha": noise / (float(np.median(size) or size.mean()) or noise), "p0": 1.0},
         defaults={"r": variance},
         constants=Values({"weights": weights}),
+        estimated=p.order,
     )
 
 

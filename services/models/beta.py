@@ -8,11 +8,11 @@ from services.arrays import Floats
 from services.cache import remember
 from services.engine.system import Known, Measurements, System, column, diagonal
 from services.errors import UserError
-from services.models.declaration import Model, Preset, Setup, Simulated
+from services.models.declaration import Entry, Model, Preset, Setup, Simulated
 from services.models.regression import Line, StudentT, least_squares, rolling, student_t
 from services.models.result import Result
 from services.models.tools import known, measurement_noise, process_noise
-from services.parameters import Choice, Count, Parameter, Values, Variance
+from services.parameters import FIT, Choice, Count, Parameter, Values, Variance
 from services.series.sample import Sample
 from services.words import number
 
@@ -49,6 +49,7 @@ def setup(sample: Sample, p: Values) -> Setup:
         typical={"q": noise / float(np.mean(trained**2)), "q_alpha": noise, "r": noise, "p0": p0},
         defaults={"p0": p0},
         constants=Values({"line": line}),
+        estimated=2,
         offset=offset,
         naive=("a fixed β", line.alpha + line.beta * x),
     )
@@ -137,6 +138,7 @@ rather than forecasts.
     remark=lambda run: f"β is now {number(run.filtered.mean[-1, -1])} ± {number(2 * run.var[-1, -1] ** 0.5, 2)}",
     landmarks=landmarks,
     place=50,
+    trials=(Entry({"intercept": "drifting", "q_alpha": FIT}),),
     presets=(
         Preset("Does Google's beta drift?", _GOOG),
         Preset("What if the intercept drifts too?", f"{_GOOG}&intercept=drifting&q=0.01"),

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from services.parameters import Between, Choice, Count, Parameter, Switch, Text
+from services.errors import UserError
+from services.parameters import Between, Choice, Count, Parameter, Switch, Text, Values
 from services.series.zoom import ZOOM
 
 ROBUST = Parameter(
@@ -15,9 +16,15 @@ VOLATILITY = Parameter(
     "Half-life, in rows, with which the bands follow the size of recent errors. 0 is off.",
     "Follow volatility", folded=True,
 )  # fmt: skip
+BANDS = Parameter(
+    "bands", Choice({"plain": "Plain", "adaptive": "Adaptive"}), "plain",
+    "Adaptive bands widen in wild stretches, narrow in calm ones, and allow for fat tails. The filter stays the same.",
+    "Bands",
+)  # fmt: skip
 LAGS = Parameter("lags", Count(1, 500), 20, "How many autocorrelations the fit tests use.", "Lags tested", folded=True)
 HORIZON = Parameter("horizon", Count(0, 10_000), 10, "How many rows to forecast.", "Forecast rows", folded=True)
-RUN = (ROBUST, VOLATILITY, HORIZON, LAGS)
+REMEDY = Parameter("remedy", Switch(), False, "Search for a better view, and add it to the answer. It takes a moment.")
+RUN = (BANDS, ROBUST, VOLATILITY, HORIZON, LAGS, REMEDY)
 
 PIN = Parameter("pin", Text("the pinned parameters, as q:1,r:2"), None, "A setting drawn as a ghost line.")
 TABS = {
@@ -46,3 +53,12 @@ def axis_parameters(candidates: Sequence[Parameter], defaults: tuple[str, str]) 
         Parameter("x", scale, defaults[0], "The parameter across the surface.", "Across"),
         Parameter("y", scale, defaults[1], "The parameter up the surface.", "Up"),
     )
+
+
+def check_bands(p: Values) -> None:
+    if p.bands == "adaptive" and p.volatility:
+        raise UserError(
+            "bands=adaptive follows volatility by itself, so volatility cannot go with it. Leave volatility out, or "
+            "use bands=plain.",
+            "volatility",
+        )

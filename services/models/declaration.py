@@ -1,6 +1,6 @@
 """What a model declares. Its controls, link, API, fit, surface and simulation all follow from that."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -56,6 +56,10 @@ class Engine:
     def filter(self, system: Arrays, data: Measurements, p: Values, smooth: bool, robust: float) -> Filtered:
         return run_filter(system, data, smooth=smooth, robust=robust)
 
+    def transitions(self, system: Arrays, filtered: Filtered) -> Floats:
+        """F, or for each row the slope of the next state on its own."""
+        return system.F[:1]
+
     def source(self, p: Values) -> str | None:
         """Its own filter for an exported script, as services/export/script_parts.py describes it."""
         return None
@@ -86,11 +90,16 @@ class Model:
     remark: Callable[[Result], str] = lambda _: ""  # A few words for the headline.
     notes: Callable[[Result], list[str]] = lambda _: []  # Warnings that only this model can give.
     landmarks: Callable[[Result], Mapping[str, tuple[str, float]]] = lambda _: {}  # More slider marks, with names.
+    # Taken off the log-likelihood, to keep a search where its result means something. It sees the names searched.
+    penalty: Callable[[Values, Collection[str], Setup], Floats | float] | None = None
+    # The parameters that the data cannot tell from their lowest value, whatever the likelihood's drop says.
+    unbounded: Callable[[Sample], Collection[str]] = lambda _: ()
     engine: Engine = field(default_factory=Engine)
     place: int = LAST  # In the navigation and in lists, the lowest first.
     # Only a model of one series is compared and screened.
     entries: tuple[Entry, ...] = (Entry(),)
     screened: bool = True
+    trials: tuple[Entry, ...] = ()  # What the search for a better view tries beside the entries.
 
     @cached_property
     def structure(self) -> tuple[Parameter, ...]:

@@ -1,5 +1,6 @@
 """Mean reversion whose rate α is a second, drifting state. The two multiply, so the filter is nonlinear."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
@@ -12,10 +13,11 @@ from services.engine.nonlinear import reversion_sums, run_reversion
 from services.engine.nonlinear_source import reversion_source
 from services.engine.system import Arrays, Known, Measurements, System, column, diagonal
 from services.models import mean_reverting
-from services.models.declaration import Engine, Model, Preset, Setup, Simulated
+from services.models.declaration import Engine, Entry, Model, Preset, Setup, Simulated
 from services.models.forecast import PATHS, Forecast
 from services.models.result import Result
-from services.models.tools import measurement_noise, process_noise
+from services.models.tools import known, measurement_noise, process_noise
+from services.models.unit_root import unit_root
 from services.parameters import Choice, Parameter, Values, Variance
 from services.series.sample import Sample
 from services.words import number
@@ -23,6 +25,7 @@ from services.words import number
 FAST_DRIFT = 0.25  # With steps of this size, α wanders over its whole range in about 60 rows.
 STRAYS = 0.02  # The share of rows with α outside (0, 2) that is worth a warning.
 NUDGE = 1e-9
+NOISIEST = 4.0  # R over Q, in a fit to a nearly white series.
 METHODS = {"ekf": "Extended", "ukf": "Unscented"}
 METHOD = Parameter("method", Choice(METHODS), "ukf", "Follow the tangent, or five sigma points.", "Filter")
 PARAMETERS = (
@@ -62,6 +65,11 @@ class Nonlinear(Engine):
     def filter(self, system: Arrays, data: Measurements, p: Values, smooth: bool, robust: float) -> Filtered:
         return run_reversion(system, data, p.method == "ukf", smooth=smooth, robust=robust)
 
+    def transitions(self, system: Arrays, filtered: Filtered) -> Floats:
+        F = np.tile(np.eye(2), (len(filtered.mean), 1, 1))
+        F[:, 0, 0], F[:, 0, 1] = 1 - filtered.mean[:, 1], system.c[0, 0, 0] - filtered.mean[:, 0]
+        return F
+
     def source(self, p: Values) -> str:
         return reversion_source(p.method == "ukf")
 
@@ -69,7 +77,21 @@ class Nonlinear(Engine):
 def setup(sample: Sample, p: Values) -> Setup:
     fixed = mean_reverting.setup(sample, p)
     data, typical = Measurements.of(sample.y, H=[[1.0, 0.0]]), {**fixed.typical, "q_alpha": 1e-3, "p0": 0.01}
-    return replace(fixed, states=("return", "alpha"), data=data, typical=typical)
+    y = known(sample.y[: sample.n_train]) - fixed.defaults["mu"]
+    white = sample.is_returns or abs(np.sum(y[1:] * y[:-1])) < 0.1 * np.sum(y * y)
+    return replace(fixed, states=("return", "alpha"), data=data, typical=typical, constants=Values({"white": white}))
+
+
+def too_noisy(p: Values, searched: Collection[str], setup: Setup) -> Floats | float:
+    """How far log R/Q is past the most that a fit may take.
+
+    On a nearly white series the likelihood is highest where the state is lost in the noise, and an α outside (0, 2)
+    makes it erupt at the right moments by luck. There it has countless peaks, and rounding picks among them.
+    """
+    if not (setup.constants.white and {"q", "r"} <= set(searched)):
+        return 0.0
+    excess = np.fmax(np.log(p.r) - np.log(NOISIEST * p.q), 0)
+    return np.where(np.add(p.q_alpha, p.p0) > 0, excess, 0.0)  # With α known the filter is linear.
 
 
 def system(p: Values, setup: Setup) -> System:
@@ -171,6 +193,8 @@ def extras(run: Result) -> dict[str, Any]:
 def remark(run: Result) -> str:
     alpha, spread = run.filtered.mean[-1, 1], 2 * run.var[-1, 1] ** 0.5
     now = f"α is now {number(alpha, 2)} ± {number(spread, 2)}"
+    if not unit_root(run.sample).reverts:
+        return f"{now}, but {mean_reverting.NO_REVERSION}"
     if not 0 < alpha < 2:
         return f"{now}, which does not revert"
     rows = number(mean_reverting.half_life(alpha), 2)
@@ -178,7 +202,14 @@ def remark(run: Result) -> str:
 
 
 def notes(run: Result) -> list[str]:
-    told, p = [], run.params
+    told, p = mean_reverting.notes(run), run.params
+    with np.errstate(all="ignore"):
+        held_back = too_noisy(p, ("q", "r"), run.setup) > 0
+    if held_back:
+        told.append(
+            f"On a series this close to noise, the fit keeps R within about {NOISIEST:g} times Q. Beyond that α cannot "
+            "be seen, and a higher likelihood is luck. Mean reversion has no such limit."
+        )
     if p.q_alpha > FAST_DRIFT**2:
         told.append(
             f"α moves by about {number(p.q_alpha**0.5, 2)} a row, which is no slow drift. A fit uses such an α to "
@@ -228,7 +259,9 @@ covariance, so it also sees that errors in $s$ and in α go together. With R = 0
     extras=extras,
     remark=remark,
     notes=notes,
+    penalty=lambda p, searched, setup: (10 * too_noisy(p, searched, setup)) ** 3,  # Smooth enough for Newton.
     engine=Nonlinear(),
+    trials=(Entry(on_levels=True),),
     place=60,
     presets=(
         Preset("Does fear fade faster at some times than at others?", "x=q_alpha&y=q"),

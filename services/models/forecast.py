@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from services.arrays import Floats
 from services.engine.filter import draw_states, forecast_states, root
@@ -16,6 +17,13 @@ class Forecast:
     mean: Floats
     var: Floats
     paths: Floats | None = None  # (steps, paths): a few futures that the model finds likely.
+    reach: Floats | float = float(special.ndtri(0.975))  # The 95% band's half-width, in standard deviations.
+
+    @property
+    def band(self) -> tuple[Floats, Floats]:
+        with np.errstate(all="ignore"):
+            half = self.reach * np.sqrt(self.var)
+            return self.mean - half, self.mean + half
 
 
 def linear_forecast(run: Result, steps: int) -> Forecast:

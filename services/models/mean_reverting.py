@@ -6,9 +6,10 @@ import numpy as np
 
 from services.engine.system import Known, Measurements, System
 from services.models.constant_return import XOM, closed_form
-from services.models.declaration import Model, Preset, Setup, Simulated
+from services.models.declaration import Entry, Model, Preset, Setup, Simulated
 from services.models.result import Result
 from services.models.tools import measurement_noise, process_noise, recursion, step_variance
+from services.models.unit_root import unit_root
 from services.parameters import FIT, Between, Parameter, Real, Values
 from services.series.sample import Sample
 from services.words import number
@@ -19,6 +20,7 @@ ALPHA = Parameter(
 )  # fmt: skip
 MU = Parameter("mu", Real(), FIT, "The mean that the state returns to.", "Mean", "μ", tuned=True)
 Q = process_noise("Variance of the state's random step.", at_zero="the state sits at its mean and all else is noise")
+NO_REVERSION = "no sign that it reverts"
 
 
 def setup(sample: Sample, p: Values) -> Setup:
@@ -50,10 +52,26 @@ def half_life(alpha: float) -> float:
 
 
 def extras(run: Result) -> dict[str, Any]:
-    return {"closed_form": closed_form(run.sample), "half_life": half_life(run.params.alpha)}
+    """An α that the view gives has its half-life, whatever the data says."""
+    test = unit_root(run.sample)
+    rows = half_life(run.params.alpha) if test.reverts or "alpha" not in run.fitted else None
+    return {"closed_form": closed_form(run.sample), "half_life": rows, "reverts": test.reverts, "unit_root": vars(test)}
+
+
+def notes(run: Result) -> list[str]:
+    test = unit_root(run.sample)
+    if test.reverts or np.isnan(test.statistic):
+        return []
+    return [
+        "The training rows cannot be told from a random walk, which never reverts (Dickey–Fuller "
+        f"{number(test.statistic)}, and under {number(test.critical)} is needed). A walk gets an α above 0 too, so "
+        "do not rely on α, on μ or on a half-life. More years can settle it."
+    ]
 
 
 def remark(run: Result) -> str:
+    if not unit_root(run.sample).reverts:
+        return NO_REVERSION
     if "alpha" in run.fitted:
         if run.hurried:  # Only the interval, which takes a while, says whether this α means anything.
             return ""
@@ -82,6 +100,9 @@ this is the Ornstein–Uhlenbeck model, with a half-life of $\log \frac12 / \log
     truth={"alpha": 1.4, "mu": 0.1, "q": 0.1, "r": 0.01},
     extras=extras,
     remark=remark,
+    notes=notes,
+    unbounded=lambda sample: () if unit_root(sample).reverts else ("alpha",),
+    trials=(Entry(on_levels=True),),
     place=40,
     presets=(
         Preset("Does Exxon's return revert to its mean?", f"{XOM}&x=alpha&y=q"),

@@ -20,6 +20,7 @@ class Setup:
     # Values for the parameters whose default is None, and first guesses for Real ones.
     defaults: Mapping[str, float] = field(default_factory=dict)
     constants: Values = field(default_factory=lambda: Values({}))  # Whatever else `system` needs.
+    estimated: int = 0  # How many numbers of the system were taken from the training rows, for BIC to count.
     offset: float = 0.0  # The d of y = H x + d, already taken off `data.y`.
     sensors: tuple[str, ...] = ()  # Their names, where one is not simply the series.
     naive: tuple[str, Floats] | None = None  # The prediction to beat, with its name, where not "no change".

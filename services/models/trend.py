@@ -130,6 +130,10 @@ observation is. Only their ratio sets the gain: a large Q/R follows the data, a 
     extras=extras,
     place=10,
     entries=tuple(Entry({"order": n}, True, f"trend-{n}", f"Trend, order {n}") for n in "123"),
+    trials=tuple(
+        Entry({"order": order, "shape": shape}, True)
+        for order, shape in (("2", "kinematic"), ("2", "separate"), ("3", "kinematic"))
+    ),
     presets=(
         Preset("How closely should a filter follow NVIDIA?", f"{_NVDA}&transform=log&order=1"),
         Preset("What happens when Q is far too low?", f"{_NVDA}&q=1e-7&r=1&horizon=10"),

@@ -28,6 +28,7 @@ from services.view import View
 from services.words import count, listed
 
 _LENGTHS = {"day": DAY, "week": WEEK, "month": MONTH}
+OFFERS_REPAIR = "(repair=true)"
 _MOST_FAULTS = 4  # that a note names
 
 
@@ -189,7 +190,7 @@ def _note_faults(rows: Rows, repair: bool) -> None:
         elif told:
             rows.notes.append(
                 f"{track.name} seems to have {listed(told)}. Unless the price really moved so, switch on “Mend splits "
-                "and bad ticks” (repair=true)."
+                f"and bad ticks” {OFFERS_REPAIR}."
             )
 
 

@@ -3,6 +3,9 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
 
 from services.arrays import Flags, Floats, Times
 from services.clocks.clock import Clock
@@ -59,6 +62,21 @@ class Sample:
     def is_returns(self) -> bool:
         """By the transform, or as the file has them."""
         return self.transform in RETURNS or (self.transform == "none" and self.holds_returns)
+
+    @cached_property
+    def resolution(self) -> float:
+        """A move of the first series that is no larger than this is only rounding."""
+        largest = 0.0 if self.is_returns else np.nanmax(np.abs(self.y[: self.n_train]), initial=0)
+        return 1e-13 * float(max(largest, self.is_returns or self.transform == "log"))
+
+    @cached_property
+    def unchanged(self) -> Flags:
+        """The rows in which the first series' price is that of the last row with one."""
+        if self.is_returns:
+            return np.asarray(np.abs(self.y - (self.transform == "total-return")) <= self.resolution)
+        rows, same = np.flatnonzero(~np.isnan(self.y)), np.zeros(self.n, bool)
+        same[rows[1:]] = np.abs(np.diff(self.y[rows])) <= self.resolution
+        return same
 
     @property
     def holds_returns(self) -> bool:

@@ -70,11 +70,13 @@ class Study(Generic[Result]):
     sample: Callable[[Result], Sample] | None = None  # The rows that it used, where they are one sample.
     credits: Callable[[View], Sequence[str]] = lambda _: ()  # For other data than that.
     finding: Callable[[Result], Finding] | None = None
+    verdict: Callable[[Result, Library], list[str]] | None = None  # For the shell, where there is no finding.
     notes: Callable[[Result], Sequence[str]] = lambda _: ()
     pin: Pin[Result] | None = None
     filter: Filter[Result] | None = None  # With it, a study has a surface and is listed among the models.
 
     answer: Callable[[Result], dict[str, Any]]  # The JSON, less `verdict` and `notes`.
+    on_request: Callable[[Result, Library], dict[str, Any]] | None = None  # Fields that a view must ask for.
     schema: Schema = field(default_factory=lambda: OBJECT)
     table: Callable[[Result], ByTime | Listing]
     script: Callable[[Result], Iterable[str]] | None = None  # One that needs no Kalmanscope.

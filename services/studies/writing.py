@@ -34,15 +34,17 @@ def written(
 
     def remarks() -> list[str]:
         finding = [study.finding(result).text] if study.finding else []
+        finding += study.verdict(result, library) if study.verdict else []
         return finding + [f"Note: {note}" for note in study.notes(result)]
 
     name = f"{file_name(study.name, study.file_name(result))}.{kind}"
     return Written(kind, _pieces(study, result, kind, view, library), name, remarks)
 
 
-def whole_answer(study: Study[Result], result: Result) -> dict[str, Any]:
+def whole_answer(study: Study[Result], result: Result, library: Library) -> dict[str, Any]:
     verdict = {"verdict": study.finding(result).text} if study.finding else {}
-    return study.answer(result) | verdict | {"notes": list(study.notes(result))}
+    more = study.on_request(result, library) if study.on_request else {}
+    return study.answer(result) | more | verdict | {"notes": list(study.notes(result))}
 
 
 def surface_answer(study: Study[Any], query: Query, library: Library) -> dict[str, Any]:
@@ -54,7 +56,7 @@ def surface_answer(study: Study[Any], query: Query, library: Library) -> dict[st
 def _pieces(study: Study[Result], result: Result, kind: str, view: View, library: Library) -> Iterable[bytes]:
     """Any refusal comes now, and not once the first piece has been sent."""
     if kind == "json":
-        whole = whole_answer(study, result)
+        whole = whole_answer(study, result, library)
         return json_pieces(whole) if study.sample and study.sample(result).n > PIECE else [to_json(whole)]
     if kind == "csv":
         return map(str.encode, study.table(result).csv())

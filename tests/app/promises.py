@@ -23,6 +23,7 @@ UPLOAD = "Date,Open,Close\n2024-01-02,1,2\n2024-01-03,,3\n2024-01-04,3,5\n"
 EXACT = (
     "trend/run?series=NILE&order=1&q=1469.1&r=15099",
     "trend/run?series=sim&seed=7&order=3&q=0.1&r=0.01&robust=3&volatility=30",
+    "trend/run?series=SP500&transform=log&order=1&q=1e-4&r=1e-5&bands=adaptive",
     "trend/surface?series=NILE&order=1&q=1&r=1&size=3&x_min=100&x_max=1e4&y_min=1e3&y_max=1e5",
     "adaptive-ar/run?series=sim&true_weights=0.5,0.2,0.1",
     "constant-return/run?series=sim",
@@ -34,9 +35,18 @@ TABLES = (
     *(f"{name}/run?last=300" for name in FILTERS),
     "screen?model=trend&group=fx&order=1&last=100",
     "compare?last=300",
+    "suggest?series=NILE",
     "lag-lasso?end=2020-12-31&lambda=1e-4",
 )
-REQUESTS = (*EXACT, *TABLES, *(f"{each}&format=csv" for each in TABLES), "noise?series=NILE", "models", "series")
+REQUESTS = (
+    *EXACT,
+    *TABLES,
+    *(f"{each}&format=csv" for each in TABLES),
+    "noise?series=NILE",
+    "trend/run?series=KO&last=300&remedy=true",
+    "models",
+    "series",
+)
 LINKS = (
     "/trend?series=NVDA&transform=log&order=2&q=1e-6&r=fit",
     "/trend?series=NILE&order=1&q=1469.1&r=15099&train=1&smooth=true&surface=3d&pin=q:100,r:15099&tab=tests",

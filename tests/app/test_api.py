@@ -58,7 +58,8 @@ def test_a_run_is_strict_json_with_one_entry_a_row(api, model):
     run = json.loads(api.raw(f"{model}/run", last=120).text, parse_constant=pytest.fail)
     assert list(run) == [
         "model", "params", "fitted", "n", "n_train", "time", "observed", "predicted", "predicted_var", "states",
-        "loglik", "tests", "matched", "forecast", "extras", "notes",
+        "loglik", "tests", "matched", "trust", "bands", "forecast", "next", "breaks", "breaks_by_chance", "extras",
+        "notes",
     ]  # fmt: skip
     assert (run["model"], run["n_train"]) == (model, int(0.8 * run["n"]))
     rows = [run[name] for name in ("time", "observed", "predicted", "predicted_var")] + lists(run["states"])
@@ -152,8 +153,6 @@ def test_a_bad_view_is_refused_with_its_cause_in_the_api_and_on_the_page(api, mo
     [
         ([5, 4, 3, -2, 3, 4, 5, 6, 7, 9], "log", "y is −2 at row 3, so it has no logarithm"),
         ([1, 3, 2], "none", "only 3 rows to filter"),
-        ([7] * 30, "none", "y is constant at 7"),
-        ([7] * 30 + [8, 6], "none", "y is constant over the training rows"),
     ],
 )
 @pytest.mark.parametrize("model", MODELS)
@@ -192,5 +191,5 @@ def test_a_run_is_the_same_text_however_many_pieces_it_comes_in_and_is_compresse
     reply = api.client.get(f"/api/v1/trend/run?{query}", headers={"Accept-Encoding": "gzip"})
     assert ("Content-Length" in reply.headers) == (rows <= PIECE)
     assert gzip.decompress(reply.data) == to_json(
-        whole_answer(STUDIES["trend"], run(MODELS["trend"], query, Library(), smooth=True))
+        whole_answer(STUDIES["trend"], run(MODELS["trend"], query, Library(), smooth=True), Library())
     )

@@ -33,7 +33,7 @@ def test_on_a_long_series_the_surface_is_coarse_first_and_then_sharp(api):
     forget()
     coarse, sharp = (api.frame("trend", "series=sim&n=100000", stage=stage) for stage in (1, 2))
     assert coarse["more"]
-    assert not sharp["more"]
+    assert surface_size(api.frame("trend", "series=sim&n=100000", stage=3)) == surface_size(sharp)
     assert 2 * surface_size(coarse) < surface_size(sharp)
 
 

@@ -84,4 +84,3 @@ def test_the_page_opens_on_a_result_that_anyone_can_use(new_visit, width, scheme
     assert len(points(visit)) == 3
     assert visit.page.evaluate("document.documentElement.scrollWidth") == width
     assert [each["id"] for each in Axe().run(visit.page).response["violations"] if each["impact"] != "minor"] == []
-    assert visit.press("Follow volatility").view == {"volatility": "30"}

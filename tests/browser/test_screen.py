@@ -41,18 +41,17 @@ def download(visit):
 
 def test_the_whole_table_follows_the_view(visit, api):
     visit.open(RATES)
-    for volatility in (0, 30):
-        if volatility:
-            visit.press("Follow volatility")
-        screen = api.get("screen", volatility=volatility, **VIEW)
-        assert f"fits {screen['passed']} of 36" in visit.text(".headline")
-        shows(visit, "matched", ["✓ fits" if row["matched"] else "✗ fails" for row in screen["rows"]])
+    for bands in ("plain", "adaptive"):
+        visit.choose("bands", bands.capitalize())
+        screen = api.get("screen", bands=bands, **VIEW)
+        assert f"honest in {screen['trust']['bands']['yes']} of 36" in visit.text(".verdicts")
+        answers = [row["trust"]["bands"]["answer"] for row in screen["rows"]]
+        shows(visit, "bands", [{"yes": "✓ yes", "no": "✗ no"}[each] for each in answers])
         expect(pass_rate(visit)).to_have_text(f"{screen['pass_rate']:.0%}", **PATIENT)
         for test in ("nis", "whiteness", "coverage"):
-            assert cells(visit, test).locator(".bad").count() == screen["failures"][test]
-            assert cells(visit, test).locator(".good").count() == 36 - screen["failures"][test]
-        assert ("volatility=30" in cell(visit, 0, "name").locator("a").get_attribute("href")) == bool(volatility)
-        assert download(visit) == api.raw("screen", volatility=volatility, format="csv", **VIEW).text
+            assert cells(visit, test).locator(".unsure").count() == screen["failures"][test]
+        assert ("bands=adaptive" in cell(visit, 0, "name").locator("a").get_attribute("href")) == (bands == "adaptive")
+        assert download(visit) == api.raw("screen", bands=bands, format="csv", **VIEW).text
 
 
 def test_sorting_is_by_number_and_lives_in_the_address_and_a_row_opens(visit, api):
@@ -68,7 +67,7 @@ def test_sorting_is_by_number_and_lives_in_the_address_and_a_row_opens(visit, ap
 
     cell(visit, 1, "nis").click()
     visit.page.wait_for_selector('.page[data-page="trend"]')
-    expected = {"series": rising[-2], "tab": "tests"} | {name: str(value) for name, value in VIEW.items()}
+    expected = {"series": rising[-2]} | {name: str(value) for name, value in VIEW.items()}
     assert visit.settle().view == expected
 
     visit.page.go_back()
@@ -105,8 +104,8 @@ def test_an_uploads_columns_are_screened_and_their_names_stay_text(visit):
     files.choose(visit.open("/screen?order=1&last=100"), files.table(",".join(["Date", *names]), files.DAYS, *walks))
     shows(visit, "name", names)
     assert visit.page.locator("#screen-table img").count() == 0
-    assert "1 more could not be tested" in visit.text(".headline")
-    assert "flat" in cell(visit, 1, "coverage").inner_text()
+    assert "1 more could not be judged" in visit.text(".headline")
+    assert "flat" in cell(visit, 1, "bands").inner_text()
     assert "\n'=SUM(A1)," in download(visit)
 
     for ending in ("sort=r", "sort=-r"):
@@ -137,4 +136,5 @@ def test_the_page_opens_on_a_result_that_anyone_can_use(new_visit, width, scheme
     expect(pass_rate(visit)).to_have_text("0%", **PATIENT)
     assert visit.page.evaluate("document.documentElement.scrollWidth") == width
     assert [each["id"] for each in Axe().run(visit.page).response["violations"] if each["impact"] != "minor"] == []
-    assert visit.press("Try a level alone").view == {"order": "1"}
+    visit.page.locator(".advice button").click()
+    assert visit.settle().view.items() >= {"order": "1", "bands": "adaptive"}.items()

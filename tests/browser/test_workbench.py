@@ -160,11 +160,30 @@ def test_a_failed_request_is_told_and_frees_the_gate(visit):
     visit.errors[:] = [error for error in visit.errors if "ERR_FAILED" not in error]
 
 
-def test_one_click_follows_volatility_and_widens_the_band_in_a_crash(visit):
-    visit.open("/constant-return?series=SP500&start=2019-01-01&end=2020-06-01&train=0.7")
-    plain = max(filter(None, visit.lines("innovations")["±2√S"]))
-    assert visit.press("Follow volatility").view["volatility"] == "30"
-    assert max(filter(None, visit.lines("innovations")["±2√S"])) > 2 * plain
+def test_one_click_on_the_remedy_gives_honest_bands_and_the_next_price(visit, api):
+    page = visit.open("/trend?series=KO&tab=tests").page
+    assert page.locator(".verdict.bad").count() == 2 and "not to be trusted" in visit.text(".next")
+    better = {"series": "KO", "order": "1", "transform": "log", "bands": "adaptive"}
+    assert visit.press("Take logs, set order to 1 and let the bands adapt").view == better | {"tab": "tests"}
+    assert (page.locator(".verdict.good").count(), page.locator(".verdict.bad, .advice button").count()) == (2, 0)
+    ahead = api.get("trend/run", **better)["next"]
+    assert f"{ahead['low']:.2f} to {ahead['high']:.2f}" in visit.text(".next")
+    widths = [each for each in visit.lines("innovations")["95% band"] if each]
+    assert max(widths) > 3 * min(widths)
+    assert "Fit Q" in visit.drag("q", 0.3).drag("r", 0.9).text(".advice button")
+
+
+def test_a_remedy_may_lead_to_another_page_and_back(visit):
+    visit.open("/trend?series=VIX").press("Switch to Mean reversion on logs and let the bands adapt")
+    assert "/mean-reverting?" in visit.page.url and "half-life" in visit.text(".headline")
+    visit.page.go_back()
+    assert visit.settle().view == {"series": "VIX"}
+
+
+def test_breaks_are_marked_and_listed(visit):
+    visit.open("/trend?series=NILE&order=1&train=1")
+    assert visit.lines("estimate")["break (hindsight)"] == [774, 456]
+    assert all(word in visit.text('[data-slot="breaks"]') for word in ("1899", "Lasting shift", "1913", "One odd row"))
 
 
 @pytest.mark.parametrize(("label", "kind"), [("3-D", "surface"), ("Slice", "scatter")])

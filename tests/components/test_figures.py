@@ -10,7 +10,7 @@ from services.series.library import Library
 from services.view import pairs, parse
 
 LIVE = [page for page in all_pages() if page.draw]
-MORE = ["tab=tests&surface=3d&smooth=true&robust=2&volatility=30", "tab=replay&surface=slice&close=true"]
+MORE = ["tab=tests&surface=3d&smooth=true&robust=2&volatility=30", "bands=adaptive&tab=replay&surface=slice&close=true"]
 
 
 class Recorder(Frame):
@@ -31,15 +31,16 @@ def views():
 
 @pytest.mark.parametrize(("page", "query"), list(views()))
 def test_every_figure_is_valid_plotly(page, query):
-    carry = None
+    carry, figures = None, []
     for stage in range(2, 100):
         ask = Ask(parse(page.parameters, pairs(query)), Library(), stage=stage, carry=carry)
         page.draw(ask, frame := Recorder(ask))
+        figures = frame.figures or figures
         if not frame.more:
             break
         carry = frame.carry
-    assert frame.figures
-    for figure in frame.figures:
+    assert figures
+    for figure in figures:
         assert go.Figure(figure).data
 
 

@@ -19,8 +19,6 @@ def work(ask: Ask, frame: Frame) -> Estimates:
 
 def show(result: Estimates, ask: Ask, frame: Frame) -> None:
     als = result.als
-    if remedy := result.estimates["mle"].verdict.remedy:
-        frame.actions["remedy"] = remedy[1]
     frame.show("methods", tables.method_cards(result, ask.prefix))
     _show_surface(result, ask, frame)
     frame.show("autocovariances", figures.autocovariances(als.rounds[0]) if als else result.estimates["als"].failure)

@@ -1,6 +1,5 @@
 """The noise page's words and numbers: a card for each method, and the crude Q."""
 
-from dataclasses import replace
 from typing import Any
 
 from dash import dcc, html
@@ -31,8 +30,7 @@ def _method(result: Estimates, name: str, estimate: Estimate, prefix: str) -> ht
         parts += [
             _values(result, run),
             html.P(_standing(result, name, run), className="about"),
-            # Following volatility would change every card, and is no remedy for a wrong Q or R.
-            blocks.verdict_line(estimate.verdict if name == "mle" else replace(estimate.verdict, remedy=None)),
+            blocks.verdict_line(estimate.verdict),
             _tests(run),
             html.Footer([link, *remove]),
         ]

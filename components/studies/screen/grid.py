@@ -4,11 +4,11 @@ from typing import Any
 
 import dash_ag_grid as dag
 
-from services.judging.checks import DECIDING, TITLES
+from services.judging.checks import TITLES
+from services.judging.trust import QUESTIONS
 from services.studies.screen.plan import Plan
 from services.studies.screen.rows import Row
 from services.studies.screen.summary import Summary
-from services.view import query_string
 from services.words import number, p_value
 
 # The library is over a megabyte, and only this page needs it: Dash is to serve it, but not put it into every page.
@@ -24,16 +24,18 @@ def grid(plan: Plan) -> dag.AgGrid:
         return {"field": name, "headerName": title, "minWidth": width, "flex": width} | more
 
     tests = [column(name, title, 86) for name, title in TITLES.items()]
-    # A series that could not be tested says why across the tests' columns.
-    tests[0] |= {"colSpan": {"function": f"params.data.reason ? {len(tests)} : 1"}, "autoHeight": True}
+    questions = [column(name, title, 92) for name, title in QUESTIONS.items()]
+    tests.insert(0, column("matched", "First five", 80))
+    # A series that could not be judged says why across all these columns.
+    span = len(questions) + len(plan.parameters) + 1
+    questions[0] |= {"colSpan": {"function": f"params.data.reason ? {span} : 1"}, "autoHeight": True}
     longest = max(len(Row(series).name) for series in plan.series)
     columns = [
         {"field": "name", "headerName": "Series", "pinned": "left", "width": min(max(24 + 9 * longest, 96), 150)},
-        column("matched", "Verdict", 88),
-        {"headerName": "p-values that decide", "children": tests[: len(DECIDING)]},
-        {"headerName": "These say why", "children": tests[len(DECIDING) :]},
+        {"headerName": "The three questions", "children": questions},
         *(column(each.name, each.sign, 73 + 22 * (len(each.sign) > 10)) for each in plan.parameters),
         column("n", "Rows", 60),
+        {"headerName": "The seven tests' p-values", "children": tests},
     ]
     return dag.AgGrid(
         id="screen-grid",
@@ -55,20 +57,25 @@ def _cell(text: str, mood: str = "", about: str = "") -> dict[str, str]:
 
 
 def row_data(plan: Plan, row: Row) -> dict[str, Any]:
-    reason = row.error or ("" if row.matched is not None else "Too few rows to test the fit. Use more, or fewer lags.")
-    verdicts = {True: ("✓ fits", "good"), False: ("✗ fails", "bad"), None: ("? untested", "unsure")}
-    cells = {"name": _cell(row.name, about=row.name), "matched": _cell(*verdicts[row.matched])}
-    values: dict[str, Any] = {"name": row.name, "matched": None if reason else int(bool(row.matched))}
+    reason = "" if row.judged else row.trust["bands"].text
+    cells = {"name": _cell(row.name, about=row.name)}
+    values: dict[str, Any] = {"name": row.name}
     for name, value in {**row.params, "n": row.n or None}.items():
         values[name], cells[name] = value, _cell(number(value))
     if reason:
-        cells[DECIDING[0]] = _cell(reason, "reason")
+        cells["bands"] = _cell(reason, "reason")
     else:
+        for name, answer in row.trust.items():
+            no = ("– no", "") if name == "skill" else ("✗ no", "bad")
+            shown = {True: ("✓ yes", "good"), False: no, None: ("? unknown", "unsure")}[answer.yes]
+            values[name], cells[name] = None if answer.yes is None else int(answer.yes), _cell(*shown, answer.text)
+    if row.judged and row.matched is not None:
+        values["matched"], cells["matched"] = int(row.matched), _cell("✓ pass" if row.matched else "✗ fail")
         for name, test in row.tests.items():
-            sign, mood = ("✗", "bad" if name in DECIDING else "unsure") if test.failed else ("✓", "good")
+            sign, mood = ("✗", "unsure") if test.failed else ("✓", "")
             about = f"{TITLES[name]} {'fails' if test.failed else 'passes'}: its statistic is {number(test.statistic)}"
             values[name], cells[name] = test.p_value, _cell(f"{sign} {p_value(test.p_value)}", mood, about)
-    path = f"{plan.model.name}?{query_string({**plan.view_of(row.series).given, 'tab': 'tests'})}"
+    path = f"{plan.model.name}?{plan.query(row.series)}"
     return values | {"cells": cells, "reason": bool(reason), "path": path}
 
 

@@ -37,14 +37,14 @@ def _side() -> list[Any]:
 
     pickers = [control(GROUP), drop_zone(compact=True)]
     choose = [*pickers, *take("start", "end", "transform", "every", "last")]
-    tune = [control(MODEL, as_kind="select"), *take(*names("structure"), common.VOLATILITY.name)]
+    tune = [control(MODEL, as_kind="select"), *take(*names("structure"), common.BANDS.name)]
     # Boxes, since no slider's range would suit every series.
     held = [control(every.pop(name), as_kind="box") for name in names("continuous")]
     buttons = [blocks.button("Fit all", "fit", "Fit every parameter to each series"), blocks.share()]
     more = [
         *take("train"),
         folded("Parameters, for all series", [], *held),
-        folded("More of the tests", [], *take(common.LAGS.name, common.ROBUST.name)),
+        folded("More of the tests", [], *take(common.LAGS.name, common.ROBUST.name, common.VOLATILITY.name)),
         folded("More of the data", every.values()),
         blocks.slot("source", "source"),
     ]
@@ -61,12 +61,13 @@ def _main() -> list[Any]:
         [
             html.Header([html.H2("Each series"), download]),
             html.P(
-                "A test fails (✗) when its p-value is under 0.01. Click a heading to sort, and a row to open it.",
+                "The three questions, and the seven tests behind them. Click a heading to sort, and a row to open it.",
                 className="about",
             ),
             html.Div(id="screen-table", className="screen-table"),
         ],
         className="card",
     )
+    told = html.Div([blocks.slot("verdict", "verdicts"), blocks.slot("advice", "advice")])
     rate = blocks.card("pass-rate", className="pass-rate")
-    return [html.Div([blocks.slot("verdict", "verdicts"), rate], className="screen-summary"), table]
+    return [html.Div([told, rate], className="screen-summary"), table]

@@ -1,6 +1,7 @@
 """What each frame puts into the screen's page: the rows that a moment allows, until all are in."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from dash import html
@@ -11,6 +12,7 @@ from components.figures.screen import pass_rate
 from components.frame import Ask, Frame
 from components.page import Sketch
 from components.studies.screen import grid
+from components.study.advice import show_advice
 from components.study.parts import show_finding
 from services.export.table import file_name, to_csv
 from services.inference.run import run
@@ -23,6 +25,7 @@ from services.studies.screen import STUDY
 from services.studies.screen import summary as summaries
 from services.studies.screen.answer import table
 from services.studies.screen.plan import GROUP_TITLES, MODEL, SCREENED, Plan, choices, namesakes, plan
+from services.studies.screen.remedy import advise
 from services.studies.screen.rows import Screened, advance
 from services.view import View, parse
 
@@ -37,10 +40,14 @@ def draw(ask: Ask, frame: Frame) -> None:
     frame.actions["fit"] = {each.name: FIT for each in chosen.parameters if each.tuned}
 
     before = summaries.resumed(ask.carry, chosen)
+    if before.series == len(chosen.series):  # The rows are all in, and the remedy is still being sought.
+        frame.carry = ask.carry
+        return _show_advice(chosen, ask, frame)
     rows = advance(chosen, before.series, ask.library, ROUND)
     summary, total = before.plus(rows), len(chosen.series)
+    frame.carry = summary.counts()
     if summary.series < total:
-        frame.more, frame.carry = True, summary.counts()
+        frame.more = True
         frame.progress = summary.series / total, f"{summary.series:,} of {total:,} series"
     show_finding(frame, summaries.finding(chosen, summary))
     frame.show("pass-rate", pass_rate(summary))
@@ -58,6 +65,12 @@ def draw(ask: Ask, frame: Frame) -> None:
             "file": f"{file_name('screen', chosen.model.name, chosen.title)}.csv",
         },
     )
+    return _show_advice(chosen, ask, frame)
+
+
+def _show_advice(chosen: Plan, ask: Ask, frame: Frame) -> None:
+    replaced = [*(each.name for each in chosen.model.parameters), "transform", "bands", "robust", "volatility"]
+    show_advice(ask, frame, partial(advise, chosen, ask.library), None, replaced)
 
 
 def _show_controls(ask: Ask, frame: Frame) -> None:
@@ -69,8 +82,9 @@ def _show_controls(ask: Ask, frame: Frame) -> None:
         frame.control(name, {"text": "", "hidden": True})
     stale = [each.name for each in model.continuous]
     # The window stays, so that models compare on the same dates; the rest has another meaning in each.
-    kept = ("start", "end", "last", "gaps", "train", "volatility", "lags", "robust", "repair", *MEANING)
+    kept = ("start", "end", "last", "gaps", "train", "bands", "volatility", "lags", "robust", "repair", *MEANING)
     resets = dict.fromkeys(("transform", "every"), stale) | {"model": [n for n in namesakes() if n not in kept]}
+    resets |= {"bands": ["volatility"], "volatility": ["bands"]}
     show_controls(replace(ask, view=view), frame, (MODEL, *own), resets)
     for problem in view.problems:
         if problem.name and not ask.first:
@@ -94,7 +108,7 @@ def sketch(view: View, library: Library) -> Sketch:
     """On the first series only, so that the home page does not wait for whole screens."""
     chosen = plan(STUDY.view(view.given), library)
     result = run(chosen.model, chosen.view_of(chosen.series[0]), library)
-    if result.params.volatility:
+    if result.bands:
         errors, reach = result.innovations[-500:], 2 * np.sqrt(result.predicted_var[-500:])
         return Sketch([(errors, theme.OBSERVED), (reach, theme.PREDICTION), (-reach, theme.PREDICTION)])
     acf = checks_of(result).acf

@@ -46,7 +46,7 @@ STUDY = Study[Standings](
     ),
     data=contest.CHOICES,
     simulation=contest.SIMULATION,
-    settings=(contest.REFIT, common.ROBUST, common.VOLATILITY),
+    settings=(contest.REFIT, common.BANDS, common.ROBUST, common.VOLATILITY),
     display=(),
     resets={"series": ["refit"], "every": ["refit"]},
     compute=_compute,

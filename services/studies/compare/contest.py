@@ -3,13 +3,14 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from services.arrays import Floats
 from services.errors import TooLarge, UserError
 from services.inference.problem import sample_for
-from services.models import mean_reverting
+from services.models import common, mean_reverting
 from services.models.declaration import Model
 from services.models.registry import MODELS
 from services.parameters import Choice, Count, Parameter
@@ -84,8 +85,13 @@ class Contest:
         return range(self.changes.n_train, self.changes.n, self.view.values.refit or self.n_test)
 
     @property
+    def shared(self) -> dict[str, Any]:
+        """What every model is run with."""
+        return {name: self.view.values[name] for name in ("bands", "robust", "volatility")}
+
+    @property
     def key(self) -> Hashable:
-        return self.changes.key, self.view.values.robust, self.view.values.volatility
+        return self.changes.key, *self.shared.values()
 
     def sample(self, entrant: Entrant, start: int) -> Sample:
         """All that a model may see to predict the block from `start`. Later rows are not in it."""
@@ -96,8 +102,7 @@ class Contest:
         return replace(whole, key=key, time=whole.time[rows], values=values, levels=values, n_train=start + extra)
 
     def view_of(self, entrant: Entrant) -> View:
-        shared = {name: self.view.values[name] for name in ("robust", "volatility")}
-        return entrant.view.but(shared)
+        return entrant.view.but(self.shared)
 
     def link(self, entrant: Entrant) -> str | None:
         """The view of the model's own page with the same rows and the first fit, where there is one."""
@@ -106,7 +111,7 @@ class Contest:
             return None
         shared = {name: p[name] for name in ("series", "start", "end", "last", "every", "gaps")}
         shared |= {
-            name: p[name] for name in ("robust", "volatility", "repair", *MEANING) if p[name] and p[name] != AUTO
+            name: p[name] for name in (*self.shared, "repair", *MEANING) if p[name] and p[name] not in (AUTO, "plain")
         }
         transform = "none" if not self.in_logs else "log" if entrant.on_levels else "log-return"
         first_level = entrant.on_levels and not self.levels.holds_returns
@@ -116,6 +121,7 @@ class Contest:
 
 def contest(view: View, library: Library, most_work: int = MOST_WORK) -> Contest:
     refuse_outliers(view.values)
+    common.check_bands(view.values)
     levels, in_logs = (_drawn(view, library), True) if simulated(view.values) else _levels(view, library)
     steps = np.diff(levels.values)
     if in_logs and real(view.values):  # The very numbers that a model's own page has, so that its fit is the same.

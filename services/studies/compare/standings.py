@@ -93,7 +93,7 @@ def standings(contest: Contest, fits: Sequence[Fitted]) -> Standings:
 
 def _score(entrant: Entrant | None, predicted: Predictions, y: Floats, shared: Flags, n_train: int) -> Row:
     errors, test = y - predicted.mean, n_train + np.flatnonzero(shared[n_train:])
-    e, var, training = errors[test], predicted.var[test], errors[:n_train][shared[:n_train]]
+    e, training = errors[test], errors[:n_train][shared[:n_train]]
     agreement = np.sign(predicted.mean[test]) * np.sign(y[test])
     result = duel(e, y[test]) if entrant else None
     saved = np.zeros(len(y))
@@ -104,7 +104,7 @@ def _score(entrant: Entrant | None, predicted: Predictions, y: Floats, shared: F
             rmse=float(np.mean(e**2) ** 0.5),
             mae=float(np.abs(e).mean()),
             hit_rate=float(np.sum(agreement > 0) / np.sum(agreement != 0)),
-            log_score=float(-0.5 * np.mean(np.log(2 * np.pi * var) + e**2 / var)),
+            log_score=float(predicted.log_density[test].mean()),
             p_value=result.p_value if result else np.nan,
             rmse_train=float((np.sum(training**2) / len(training)) ** 0.5),
             saved=np.cumsum(saved[n_train:]),
@@ -160,4 +160,6 @@ def notes(result: Standings) -> list[str]:
         told.append(f"No model is scored on {count(skipped, 'test row')} where a gap leaves one without a prediction.")
     if contest.view.values.volatility:
         told.append("Following volatility changes only the log scores, that of “no change” included.")
+    if contest.view.values.bands == "adaptive":
+        told.append("Adaptive bands change only the log scores, that of “no change” included.")
     return told

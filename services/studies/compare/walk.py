@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -12,6 +13,7 @@ from services.arrays import Floats
 from services.cache import remember
 from services.engine.volatility import inflation
 from services.errors import UserError
+from services.inference.bands import adapt, learn, log_density
 from services.inference.run import run_on
 from services.parameters import as_text
 from services.studies.compare.contest import Contest, Entrant
@@ -25,7 +27,7 @@ class Predictions:
     """Of the changes, one step ahead."""
 
     mean: Floats
-    var: Floats
+    log_density: Floats
 
 
 def jobs(contest: Contest) -> list[tuple[int, Entrant]]:
@@ -81,12 +83,12 @@ def _block(contest: Contest, entrant: Entrant, start: int, fitted: dict[str, flo
     def compute() -> Predictions:
         view, sample = contest.view_of(entrant), contest.sample(entrant, start)
         run = run_on(entrant.model, sample, view.but(fitted))
-        mean, var = run.predicted, run.predicted_var
+        mean, density = run.predicted, log_density(run.innovations, run.predicted_var, run.df)
         if entrant.on_levels:
-            mean, var = mean[1:] - sample.y[:-1], var[1:]
+            mean, density = mean[1:] - sample.y[:-1], density[1:]
             mean[np.abs(mean) < 1e-13 * np.abs(sample.y[:-1])] = 0.0  # Rounding is no prediction.
         first = 0 if start == contest.blocks.start else start
-        return Predictions(mean[first:].copy(), var[first:].copy())
+        return Predictions(mean[first:].copy(), density[first:].copy())
 
     return remember(("compare-block", contest.key, entrant.key, start, contest.blocks.step, *fitted.values()), compute)
 
@@ -99,17 +101,20 @@ def predictions(contest: Contest, entrant: Entrant, fits: Sequence[Fitted]) -> P
         if isinstance(fitted, str):
             return fitted
         blocks.append(_block(contest, entrant, start, fitted))
-    return Predictions(np.concatenate([b.mean for b in blocks]), np.concatenate([b.var for b in blocks]))
+    return Predictions(np.concatenate([b.mean for b in blocks]), np.concatenate([b.log_density for b in blocks]))
 
 
 def no_change(contest: Contest) -> Predictions:
-    """Its variance is the mean square of the rows that the models were fitted on. It follows volatility if they do."""
-    y, half_life = contest.changes.y, contest.view.values.volatility
-    var = np.empty(len(y))
+    """Its variance is the mean square of the rows that the models were fitted on. Its bands move if theirs do."""
+    y, p = contest.changes.y, contest.view.values
+    density = np.empty(len(y))
     for start in contest.blocks:
         first, stop = 0 if start == contest.blocks.start else start, min(start + contest.blocks.step, len(y))
-        spread = np.full(stop, np.nanmean(y[:start] ** 2))
-        if half_life:
-            spread *= inflation(y[:stop], spread, float(np.exp2(-1 / max(half_life, 1e-3))))[:-1]
-        var[first:stop] = spread[first:]
-    return Predictions(np.zeros(len(y)), var)
+        var, df = np.full(stop, np.nanmean(y[:start] ** 2)), None
+        if p.volatility:
+            var *= inflation(y[:stop], var, float(np.exp2(-1 / max(p.volatility, 1e-3))))[:-1]
+        moves = np.where(contest.changes.unchanged[:stop], np.nan, y[:stop])
+        if p.bands == "adaptive" and (law := remember(("naive", contest.key, start), partial(learn, moves[:start]))):
+            var, df = adapt(moves, law).v[:-1], law.df
+        density[first:stop] = log_density(y[:stop], var, df)[first:]
+    return Predictions(np.zeros(len(y)), density)

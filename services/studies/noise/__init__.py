@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from services.models.common import REMEDY
 from services.models.declaration import Preset
 from services.models.trend import MODEL
 from services.studies.declaration import Finding, Study
@@ -10,6 +11,7 @@ from services.studies.noise import answer
 from services.studies.noise.estimates import WINDOW, Estimates, estimate_noise, headline
 
 _TREND = study_of(MODEL)
+_SETTINGS = [each for each in _TREND.settings if each is not REMEDY]
 
 STUDY = Study[Estimates](
     name="noise",
@@ -24,7 +26,7 @@ STUDY = Study[Estimates](
     data=_TREND.data,
     simulation=_TREND.simulation,
     # The shape of Q is what the methods have to tell apart, so here it is in plain view.
-    settings=(*(replace(each, folded=False) if each.name == "shape" else each for each in _TREND.settings), WINDOW),
+    settings=(*(replace(each, folded=False) if each.name == "shape" else each for each in _SETTINGS), WINDOW),
     display=_TREND.display,
     resets=_TREND.resets,
     compute=estimate_noise,

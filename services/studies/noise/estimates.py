@@ -11,7 +11,7 @@ from services.cache import remember
 from services.errors import UserError
 from services.inference.problem import pose, sample_for
 from services.inference.run import Run, run_on
-from services.judging import verdict
+from services.judging import symptoms, verdict
 from services.models.trend import MODEL
 from services.parameters import FIT, Count, Parameter
 from services.series.library import Library
@@ -43,7 +43,7 @@ class Estimate:
 
     @property
     def verdict(self) -> verdict.Verdict:
-        return verdict.fit_verdict(self.run) if self.run else verdict.Verdict(None, self.failure)
+        return symptoms.seven_tests(self.run) if self.run else verdict.Verdict(None, self.failure)
 
 
 @dataclass(frozen=True, eq=False)

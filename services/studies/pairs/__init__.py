@@ -7,7 +7,7 @@ from services.studies.declaration import Filter, Pin, Study
 from services.studies.pairs import answer, backtest, script, verdict
 from services.studies.pairs.backtest import CHOICES, MODEL, NOISE, RULES, Backtest
 
-_SIGNAL = (*RULES, *NOISE, common.ROBUST, common.VOLATILITY)
+_SIGNAL = (*RULES, *NOISE, common.BANDS, common.ROBUST, common.VOLATILITY)
 
 STUDY = Study[Backtest](
     name="pairs",

@@ -25,7 +25,7 @@ STUDY = Study[Screened](
         Preset("Do exchange rates keep their velocity?", f"{_RATES}&order=2&shape=kinematic"),
         Preset("Or their acceleration?", f"{_RATES}&order=3&shape=kinematic"),
         Preset("Does a local linear trend do better?", f"{_RATES}&order=2&shape=separate"),
-        Preset("And a level alone, with bands that follow volatility?", f"{_RATES}&order=1&volatility=30"),
+        Preset("And a level alone, with bands that adapt?", f"{_RATES}&order=1&bands=adaptive"),
     ),
     data=(plan.GROUP,),
     settings=(plan.MODEL, *plan.any_model()),
@@ -35,7 +35,11 @@ STUDY = Study[Screened](
     finding=lambda result: summary.finding(result.plan, summary.Summary().plus(result.rows)),
     answer=answer.answer,
     schema=record(
-        rows=each(record(series=TEXT, matched=MATCHED, tests=ref("Tests"), params=PARAMS, error=or_null(TEXT))),
+        rows=each(
+            record(
+                series=TEXT, trust=ref("Trust"), matched=MATCHED, tests=ref("Tests"), params=PARAMS, error=or_null(TEXT)
+            )
+        ),
         pass_rate=NUMBER,
     ),
     table=answer.table,

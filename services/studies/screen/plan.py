@@ -30,7 +30,7 @@ GROUP = Parameter(
     "group", Group("fx, stocks or an upload's id"), "fx", "fx, stocks, or an upload's id for all its columns.", "Group"
 )
 SORT = Parameter("sort", Text("a column's name"), None, "The column that the page sorts by; after a minus, falling.")
-TESTING = (common.VOLATILITY, common.ROBUST, common.LAGS)
+TESTING = (common.BANDS, common.VOLATILITY, common.ROBUST, common.LAGS)
 
 
 @cache
@@ -51,7 +51,7 @@ def namesakes() -> dict[str, list[Parameter]]:
 def any_model() -> tuple[Parameter, ...]:
     """Every name that some model takes, unchecked, for use before the model is known."""
     return tuple(
-        Parameter(name, Text(), None, " Or: ".join(dict.fromkeys(each.help for each in declared)))
+        Parameter(name, Text(), None, " Or: ".join(dict.fromkeys(e.help for e in declared)), folded=declared[0].folded)
         for name, declared in namesakes().items()
     )
 
@@ -92,6 +92,7 @@ def screen_view(parameters: Sequence[Parameter], query: Query) -> View:
 
 def plan(view: View, library: Library) -> Plan:
     model = SCREENED[view.values.model]
+    common.check_bands(view.values)
     given = {each.name: view.given[each.name] for each in choices(model) if each.name in view.given}
     return Plan(model, parse(model.view_parameters, given), *_members(view.values, library))
 

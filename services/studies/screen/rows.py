@@ -9,6 +9,7 @@ from services.errors import TooLarge, Unavailable, UserError
 from services.inference.problem import pose, sample_for
 from services.inference.run import run
 from services.judging.checks import TITLES, Test, checks_of
+from services.judging.trust import Trust, trust_of, unknown
 from services.parameters import FIT
 from services.series.library import Library
 from services.studies.screen.plan import Plan
@@ -17,6 +18,7 @@ from services.studies.screen.plan import Plan
 MOST_WORK = 1e11
 # Filtering and testing a series costs as much as this many likelihoods; so does each parameter that is fitted.
 LIKELIHOODS = 400
+BANDS = 1500  # What adaptive bands cost for each row.
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Row:
     params: Mapping[str, float] = field(default_factory=dict)
     error: str | None = None
     blamed: str | None = None  # The parameter that the error names.
+    trust: Trust = field(default_factory=lambda: unknown(""))
+
+    @property
+    def judged(self) -> bool:
+        return self.trust["bands"].yes is not None
 
     @property
     def name(self) -> str:
@@ -49,14 +56,15 @@ def row(plan: Plan, series: str, library: Library) -> Row:
     def compute() -> Row:
         result = run(plan.model, view, library)
         params = {each.name: float(result.params[each.name]) for each in plan.parameters}
-        return Row(series, result.sample.n, checks_of(result).matched, checks_of(result).tests, params)
+        checks = checks_of(result)
+        return Row(series, result.sample.n, checks.matched, checks.tests, params, trust=trust_of(result))
 
     try:
         return remember(("screen", plan.model, library.series(series).id, *sorted(view.given.items())), compute)
     except Unavailable:
         raise  # No fault of this series.
     except UserError as error:
-        return Row(series, error=str(error), blamed=error.name)
+        return Row(series, error=str(error), blamed=error.name, trust=unknown(str(error)))
 
 
 def advance(plan: Plan, start: int, library: Library, seconds: float) -> list[Row]:
@@ -82,12 +90,13 @@ def screen(plan: Plan, library: Library) -> list[Row]:
 def _check_work(plan: Plan, library: Library) -> None:
     p, work = plan.view.values, 0
     likelihoods = LIKELIHOODS * (1 + sum(p[each.name] == FIT for each in plan.parameters))
+    per_row = LIKELIHOODS + 2 * p.lags + BANDS * (p.bands == "adaptive")
     for done, series in enumerate(plan.series):
         try:
             problem = pose(plan.model, sample_for(plan.model, plan.view_of(series), library), p)
         except UserError:
             continue  # Its row will say so.
-        work += likelihoods * problem.cost + (LIKELIHOODS + 2 * p.lags) * problem.sample.n
+        work += likelihoods * problem.cost + per_row * problem.sample.n
         if work > MOST_WORK:
             raise TooLarge(
                 f"This group has {len(plan.series):,} series, and one request has room for the first "

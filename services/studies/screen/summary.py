@@ -7,23 +7,27 @@ from typing import Any
 from scipy import special
 
 from services.errors import UserError
-from services.judging.checks import DECIDING, TITLES
-from services.judging.verdict import SUGGESTED_HALF_LIFE, Verdict
-from services.models.trend import MODEL as TREND
-from services.parameters import FIT
+from services.judging.checks import TITLES
+from services.judging.trust import QUESTIONS
+from services.judging.verdict import Verdict
 from services.studies.declaration import Finding
 from services.studies.screen.plan import Plan
 from services.studies.screen.rows import Row
 
 MARK = 0.95  # The share that a right model passes, at least.
+LUCK = 0.05  # The share that beat the naive forecast by chance, at most.
 
 
 @dataclass(frozen=True)
 class Summary:
     series: int = 0
-    tested: int = 0
+    judged: int = 0  # Those whose bands could be judged.
+    sound: int = 0  # With honest bands and no pattern left.
+    tested: int = 0  # By the seven tests.
     passed: int = 0
     failures: dict[str, int] = field(default_factory=lambda: dict.fromkeys(TITLES, 0))  # Series that fail each test.
+    yes: dict[str, int] = field(default_factory=lambda: dict.fromkeys(QUESTIONS, 0))
+    no: dict[str, int] = field(default_factory=lambda: dict.fromkeys(QUESTIONS, 0))
 
     @property
     def pass_rate(self) -> float | None:
@@ -32,18 +36,27 @@ class Summary:
 
     @property
     def rates(self) -> dict[str, float]:
-        """The share that pass each test."""
-        return {name: 1 - failed / self.tested for name, failed in self.failures.items() if self.tested}
+        """The share that get a yes to each question, and that pass each test."""
+        asked = {name: yes / (yes + self.no[name]) for name, yes in self.yes.items() if yes + self.no[name]}
+        return asked | {name: 1 - failed / self.tested for name, failed in self.failures.items() if self.tested}
 
     def plus(self, rows: Sequence[Row]) -> "Summary":
         tested = [row for row in rows if row.matched is not None]
-        failures = {name: seen + sum(row.tests[name].failed for row in tested) for name, seen in self.failures.items()}
-        passed = sum(bool(row.matched) for row in tested)
-        return Summary(self.series + len(rows), self.tested + len(tested), self.passed + passed, failures)
+        return Summary(
+            self.series + len(rows),
+            self.judged + sum(row.judged for row in rows),
+            self.sound + sum(bool(row.trust["bands"].yes and row.trust["white"].yes) for row in rows),
+            self.tested + len(tested),
+            self.passed + sum(bool(row.matched) for row in tested),
+            {name: seen + sum(row.tests[name].failed for row in tested) for name, seen in self.failures.items()},
+            {name: seen + sum(row.trust[name].yes is True for row in rows) for name, seen in self.yes.items()},
+            {name: seen + sum(row.trust[name].yes is False for row in rows) for name, seen in self.no.items()},
+        )
 
     def counts(self) -> list[int]:
         """All that is needed to go on later."""
-        return [self.series, self.tested, self.passed, *self.failures.values()]
+        parts = (*self.failures.values(), *self.yes.values(), *self.no.values())
+        return [self.series, self.judged, self.sound, self.tested, self.passed, *parts]
 
 
 def resumed(counts: Any, plan: Plan) -> Summary:
@@ -51,46 +64,39 @@ def resumed(counts: Any, plan: Plan) -> Summary:
     if counts is None:
         return Summary()
     if isinstance(counts, list) and [type(each) for each in counts] == [int] * len(Summary().counts()):
-        series, tested, *parts = counts
-        if 0 <= min(parts) <= max(parts) <= tested <= series < len(plan.series):
-            return Summary(series, tested, parts[0], dict(zip(TITLES, parts[1:], strict=True)))
+        series, judged, sound, tested, passed, *parts = counts
+        if 0 <= min(counts) <= max(counts) <= series <= len(plan.series):
+            rest = iter(parts)
+            failures, yes, no = (dict(zip(names, rest, strict=False)) for names in (TITLES, QUESTIONS, QUESTIONS))
+            return Summary(series, judged, sound, tested, passed, failures, yes, no)
     raise UserError("The progress so far does not belong to this screen. Reload the page to start it again.")
 
 
 def finding(plan: Plan, summary: Summary) -> Finding:
-    return Finding(headline(plan, summary), verdicts(plan, summary) if summary.series == len(plan.series) else ())
+    return Finding(headline(plan, summary), verdicts(summary) if summary.series == len(plan.series) else ())
 
 
 def headline(plan: Plan, summary: Summary) -> str:
     so_far = " so far" * (summary.series < len(plan.series))
-    if summary.pass_rate is None:
-        return f"No series could be tested{so_far}"
-    untested = summary.series - summary.tested
-    told = f"The model fits {summary.passed:,} of {summary.tested:,} series{so_far} ({summary.pass_rate:.0%})"
-    return told + f" · {untested:,} more could not be tested" * bool(untested)
+    if not summary.judged:
+        return f"No series could be judged{so_far}"
+    unjudged = summary.series - summary.judged
+    told = f"Honest bands and no pattern left in {summary.sound:,} of {summary.judged:,} series{so_far}"
+    return told + f" · {unjudged:,} more could not be judged" * bool(unjudged)
 
 
-def verdicts(plan: Plan, summary: Summary) -> list[Verdict]:
-    """The pass rate against the mark, and then the commonest reason to fail."""
-    if summary.pass_rate is None:
+def verdicts(summary: Summary) -> list[Verdict]:
+    """Each question's count, against what a right model, or luck, would give."""
+    if not summary.judged:
         return [Verdict(None, "Each row of the table says why.")]
-    mark = f"A right model fits {MARK:.0%} or more"
-    if summary.pass_rate >= MARK:
-        return [Verdict(True, f"{mark}, and so does this one.")]
-    if special.bdtr(summary.passed, summary.tested, MARK) >= 0.05:
-        return [Verdict(None, f"{mark}. With this few series, the shortfall may be chance.")]
-    rate = Verdict(False, f"{mark}. The shortfall is too large to be chance.")
-    worst = max(DECIDING, key=summary.failures.__getitem__)
-    told = f"The test that fails most is “{TITLES[worst]}”, on {summary.failures[worst]:,} series."
-    p, clustered = plan.view.values, summary.failures["constant_variance"]
-    at_best = all(p[each.name] == FIT for each in plan.parameters if each.tuned)
-    if plan.model is TREND and at_best and p.order > 1 and summary.failures["whiteness"] > 0.9 * summary.tested:
-        # Neither other variances nor following volatility removes a pattern that is this common.
-        told = (
-            f"Errors follow a pattern in {summary.failures['whiteness']:,} series: they may have no velocity to track."
-        )
-        return [rate, Verdict(False, told, ("Try a level alone", {"order": "1", "sensor": ""}))]
-    if p.volatility or 2 * clustered < summary.tested:
-        return [rate, Verdict(False, f"{told} Open one to see its remedy.")]
-    remedy = ("Follow volatility", {"volatility": str(SUGGESTED_HALF_LIFE)})
-    return [rate, Verdict(False, f"{told} Volatility clusters in {clustered:,}.", remedy)]
+    lines = []
+    for name, what in (("bands", "The bands are honest"), ("white", "No pattern is left")):
+        if n := (yes := summary.yes[name]) + summary.no[name]:
+            good = True if yes >= MARK * n else None if special.bdtr(yes, n, MARK) >= 0.05 else False
+            gap = {True: "as for", None: "which by chance may fall short of", False: "clearly fewer than for"}[good]
+            lines.append(Verdict(good, f"{what} in {yes:,} of {n:,}, {gap} a right model."))
+    if n := (yes := summary.yes["skill"]) + summary.no["skill"]:
+        real = yes > 0 and bool(special.bdtrc(yes - 1, n, LUCK) < 0.05)
+        than = "more than luck would give" if real else "no more than luck would give"
+        lines.append(Verdict(real, f"It beats the naive forecast in {yes:,} of {n:,}, {than}.", neutral=not real))
+    return lines

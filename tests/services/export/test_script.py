@@ -22,6 +22,10 @@ VARIANTS = [
     ("trend", f"{SHORT}&order=3&sensor=velocity&q=0.1&r=1"),
     ("trend", f"{SHORT}&sensor=both&q=0.1&r=1&r_velocity=2&robust=2&volatility=10"),
     ("trend", f"{SHORT}&q=1&r=0"),
+    ("trend", f"{SHORT}&series=RRC&end=1995-01-01&transform=log&bands=adaptive&robust=3"),
+    ("trend", f"{SHORT}&series=RRC&end=1995-01-01&sensor=velocity&bands=adaptive&horizon=1"),
+    ("mean-reverting", f"{SHORT}&series=RRC&end=1995-01-01&transform=total-return&bands=adaptive&horizon=300"),
+    *((model, f"{SHORT}&bands=adaptive") for model in ("adaptive-ar", "beta", "drifting-reversion")),
     ("trend", f"{SHORT}&q=0&r=1"),
     ("trend", f"{SHORT}&q=1&r=4&p0=25&x0=0&robust=3"),
     ("trend", f"{SHORT}&q=1&r=4&p0=1e9&sensor=both&r_velocity=1"),
@@ -58,7 +62,7 @@ def assert_reproduces(api, folder, model, tolerance=TOLERANCE, **query):
         for part, values in parts.items()
         if part != "true"
     }
-    assert set(result) == {*expected, "loglik"}
+    assert set(result) - {"bands_fast", "bands_slow"} == {*expected, "loglik"}
     # Before the first prediction, the script may leave out what the filter knows of a state only in part.
     opening = next(row for row, value in enumerate(run["predicted"]) if value is not None)
     for name, values in expected.items():

@@ -7,6 +7,7 @@ import pytest
         {"series": "HD", "last": 250, "end": "2017-01-01"},
         {"series": "NZDUSD", "last": 30, "end": "2015-04-01", "every": "week"},
         {"series": "EURJPY", "last": 80, "end": "2017-06-01", "every": "week"},
+        {"series": "JNJ", "last": 50, "end": "2015-09-01"},
     ],
 )
 def test_an_interval_spans_every_branch_of_its_profile(api, window):

@@ -5,9 +5,10 @@ import pytest
 
 from services.inference.intervals import Interval
 from services.inference.run import run
-from services.judging import verdict
+from services.judging import symptoms, verdict
 from services.judging.checks import checks_of
 from services.judging.scores import against_naive
+from services.judging.trust import trust_of
 from services.models.registry import MODELS
 from services.series.library import Library
 from services.tables import Table
@@ -37,60 +38,24 @@ def walk(n=300):
     ],
 )
 def test_the_verdict_gives_the_remedy(noise, good, text):
-    got = verdict.fit_verdict(result(f"{LEVEL}&{noise}"))
+    got = symptoms.seven_tests(result(f"{LEVEL}&{noise}"))
     assert got.good is good and got.text.endswith(text)
 
 
 def test_at_the_best_fit_no_slider_is_offered_as_the_remedy():
-    got = verdict.fit_verdict(result("series=sim&n=500&true_order=3&order=1&train=1"))
-    assert got.text == "Errors follow a pattern that no Q or R removes: try another order or model."
-
-
-def test_clustered_volatility_gets_a_remedy_that_works():
-    view = "series=GBPUSD&last=2500&transform=log&order=1"
-    before = verdict.fit_verdict(result(view))
-    assert (before.good, before.remedy) == (False, ("Follow volatility", {"volatility": "30"}))
-    after = verdict.fit_verdict(result(f"{view}&volatility=30"))
-    assert (after.good, after.remedy) == (True, None)
-
-
-@pytest.mark.parametrize(
-    ("option", "remedy"),
-    [
-        ("robust=1", "raise the robust update's threshold, or turn it off."),
-        ("volatility=1", "half-life, or not at all."),
-    ],
-)
-@pytest.mark.parametrize("noise", ["", "&q=1&r=4"])
-def test_an_option_that_fails_a_right_model_is_named_as_the_cause(noise, option, remedy):
-    got = verdict.fit_verdict(result(f"{LEVEL}{noise}&{option}"))
-    assert got.good is False and got.text.endswith(remedy)
-
-
-def test_an_option_is_not_blamed_for_a_wrong_q():
-    assert verdict.fit_verdict(result(f"{LEVEL}&q=0.01&r=4&robust=3&volatility=30")).text.endswith("raise Q.")
-
-
-def test_the_robust_update_is_not_offered_where_it_is_on():
-    plain, robust = (verdict.failures(result(f"last=999&robust={c}", "constant-return")) for c in (0, 3))
-    assert "robust" in plain["normality"] and "robust" not in robust["normality"]
-
-
-def test_test_rows_of_another_size_do_not_condemn_the_model():
-    y = np.random.RandomState(1).standard_normal(500) * np.where(np.arange(500) < 100, 1, 1.2)
-    got = verdict.fit_verdict(result("transform=none&train=100", "constant-return", y))
-    assert got.text.endswith("larger than the filter expects: train on more rows, or follow volatility.")
+    got = symptoms.seven_tests(result("series=sim&n=500&true_order=3&order=1&train=1"))
+    assert got.text == "Errors keep their sign, so the filter lags."
 
 
 def test_one_bad_tick_is_named_as_the_cause():
     y = walk()
     y[120] *= 10
-    text = verdict.fit_verdict(result("order=1", y=y)).text
+    text = symptoms.seven_tests(result("order=1", y=y)).text
     assert text.startswith("One error (row 120) makes up") and text.endswith("a bad tick or a split.")
 
 
 def test_a_wild_first_error_points_to_the_start():
-    assert "check the start" in verdict.fit_verdict(result("order=1&q=1&r=0&p0=1&x0=0", y=walk())).text
+    assert "check the start" in symptoms.seven_tests(result("order=1&q=1&r=0&p0=1&x0=0", y=walk())).text
 
 
 @pytest.mark.parametrize(
@@ -153,8 +118,8 @@ def test_a_half_life_that_the_data_cannot_tell_is_not_shown():
     ],
 )
 def test_the_comparison_with_no_change(model, query, good, text):
-    got = verdict.forecast_verdict(result(query, model))
-    assert got.good is good and text in got.text
+    got = trust_of(result(query, model))["skill"]
+    assert got.yes is good and text in got.text
 
 
 def test_no_change_carries_the_last_value_across_a_gap():
@@ -165,7 +130,7 @@ def test_no_change_carries_the_last_value_across_a_gap():
 
 
 def test_test_rows_that_stand_still_are_not_called_too_few():
-    got = verdict.forecast_verdict(result("order=1", y=np.append(walk(100), np.full(100, 99.0))))
+    got = trust_of(result("order=1", y=np.append(walk(100), np.full(100, 99.0))))["skill"]
     assert got.text == "Does not beat “no change”, which is exactly right on every test row."
 
 

@@ -4,9 +4,10 @@ import sys
 import numpy as np
 import pytest
 from filterpy.kalman import ExtendedKalmanFilter, JulierSigmaPoints, UnscentedKalmanFilter
-from scipy.optimize import minimize
+from scipy.optimize import differential_evolution, minimize
 
 from services.inference.run import run
+from services.inference.search import Search
 from services.judging.scores import naive
 from services.models.drifting_reversion import MODEL
 from services.series.library import Library
@@ -200,6 +201,21 @@ def test_a_fit_on_returns_is_not_a_lucky_draw_of_a_chaotic_filter(series):
     free, linear = (run(MODEL, view + more, Library()) for more in ("", "&q_alpha=0"))
     assert free.loglik_train == pytest.approx(free.fit.loglik, abs=1e-4)
     assert free.loglik_train >= linear.loglik_train
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("series", ["KO", "JPM", "AAPL", "XOM", "MSFT", "WMT", "PG", "GE"])
+def test_a_global_search_finds_no_higher_peak_on_returns(series):
+    result = run(MODEL, f"series={series}&last=600&transform=log-return", Library())
+    search = Search(result.problem, result.params, [each for each in MODEL.continuous if each.name in result.fitted])
+    with np.errstate(all="ignore"):
+        best = differential_evolution(
+            lambda points: -np.maximum(search.loglik(points.T), -1e9),
+            [(-12, 12), (-14, 2), (-12, 2), (-8, 8), (-0.3, 0.3)],
+            vectorized=True, updating="deferred", maxiter=200, tol=0, atol=1e-3, seed=0, polish=False,
+        )  # fmt: skip
+        assert search.loglik(result.fit.point[None])[0] > -best.fun - 1e-3
+    assert result.params.r < 4.5 * result.params.q
 
 
 def test_a_simulation_is_set_against_its_last_value():

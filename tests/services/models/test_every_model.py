@@ -1,12 +1,14 @@
 """What often goes wrong in Kalman tools, tried on every model that there is."""
 
 import base64
+from urllib.parse import urlencode
 
 import numpy as np
 import pytest
 
 from services.models.registry import MODELS
 from services.parameters import Variance
+from services.series.library import Library
 from tests.systems import close
 
 pytestmark = pytest.mark.parametrize("model", MODELS)
@@ -32,7 +34,9 @@ def fit_all(model):
     return {each.name: "fit" for each in MODELS[model].continuous if each.tuned}
 
 
-@pytest.mark.parametrize("options", [{}, {"robust": 2, "volatility": 10}, {"transform": "log", "gaps": "predict"}])
+@pytest.mark.parametrize(
+    "options", [{}, {"robust": 2, "volatility": 10}, {"transform": "log", "gaps": "predict", "bands": "adaptive"}]
+)
 def test_changing_rows_after_the_split_changes_no_fit_and_no_earlier_prediction(api, model, options):
     y, x = prices()
     y[60] = np.nan
@@ -83,6 +87,35 @@ def test_prices_near_50_000_or_0_00005_give_the_picture_of_prices_near_50(api, m
     assert scaled["matched"] == usual["matched"]
     for name, interval in usual["fitted"].items():
         assert scaled["fitted"][name]["at_bound"] == interval["at_bound"]
+
+
+@pytest.mark.parametrize("series", ["KO", "JPM", "AAPL"])
+def test_the_last_digit_of_the_prices_does_not_move_a_fit(api, model, series):
+    y, x = (Library().series(name).values[-600:] for name in (series, "SP500"))
+    nudges = 1 + 1e-14 * np.random.RandomState(0).standard_normal((2, 600))
+    view = fit_all(model) | {"transform": "log-return", "bands": "adaptive"}
+    first, *rest = (api.get(f"{model}/run", **view_of(api, model, y * by, x), **view) for by in (1, *nudges))
+    for other in rest:
+        assert other["loglik"] == pytest.approx(first["loglik"], abs=1e-3)
+        assert other["predicted_var"][-1] == pytest.approx(first["predicted_var"][-1], rel=1e-3)
+
+
+@pytest.mark.parametrize("bands", ["plain", "adaptive"])
+@pytest.mark.parametrize(
+    ("kind", "reason"),
+    [("short", "Too few errors"), ("constant", "is constant at 7"), ("late", "constant over the training rows"),
+     ("stale", "stands still in"), ("gappy", "Gaps take")],
+)  # fmt: skip
+def test_a_series_that_says_little_gets_unknown_and_a_reason(api, model, kind, reason, bands):
+    y, x = prices()
+    gappy = np.where(np.arange(240) % 120 < 13, y, np.nan)
+    made = {"short": y[:20], "constant": 7 + 0 * y, "late": np.append(7 + 0 * y[:200], y[200:])}
+    y = (made | {"stale": np.repeat(y[::5], 5), "gappy": gappy})[kind]
+    view = view_of(api, model, y, x[: len(y)]) | {"transform": "none", "gaps": "predict", "bands": bands}
+    run = api.get(f"{model}/run", **view, remedy="true")
+    assert [run["trust"][name]["answer"] for name in ("bands", "white")] == ["unknown"] * 2
+    assert reason in run["trust"]["bands"]["text"]
+    assert "error" not in api.frame(model, urlencode(view))
 
 
 def part(frame, name):

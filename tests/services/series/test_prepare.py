@@ -203,7 +203,7 @@ def test_a_value_with_no_transform_is_refused_with_its_date(transform, value, wo
 
 def test_steady_growth_has_constant_returns_rather_than_rounding_errors_to_fit(api):
     upload = api.upload(y=100 * 1.01 ** np.arange(100))
-    assert "constant at 0.00995033 after the transform" in api.refusal("mean-reverting/run", series=upload)
+    assert "constant at 0.00995033 after the transform" in api.get("mean-reverting/run", series=upload)["notes"][0]
 
 
 def test_outliers_go_from_both_series_and_the_note_owns_up_to_looking_ahead():

@@ -9,7 +9,6 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from services.inference.run import run
-from services.judging import verdict
 from services.judging.scores import against_naive, duel
 from services.models.registry import MODELS
 from services.series.library import Library
@@ -100,10 +99,22 @@ def test_each_models_own_page_agrees_with_its_row(api, query):
         assert (against_naive(line).rival_rmse, against_naive(line).p_value) == approx(
             (rows["naive"]["rmse"], row["p_value"])
         )
-        assert verdict.forecast_verdict(line).good == (row["p_value"] < 0.05)
+        assert own["trust"]["skill"]["p_value"] >= row["p_value"] - 1e-9
         if moved := np.flatnonzero((np.abs(guess) > 1e-11) & (change != 0)).tolist():
             assert row["hit_rate"] == approx(np.mean(np.sign(guess[moved]) == np.sign(change[moved])))
             assert row["p_value"] == approx(diebold_mariano(change - guess, change), rel=1e-6)
+
+
+def test_adaptive_bands_change_only_the_log_scores(api):
+    view = {"series": "KO", "last": 1500}
+    plain, adaptive = (by_model(api.get("compare", **view, bands=bands)) for bands in ("plain", "adaptive"))
+    assert all(row["rmse"] == plain[name]["rmse"] for name, row in adaptive.items())
+    assert adaptive["naive"]["log_score"] > plain["naive"]["log_score"]
+    own = api.get("constant-return/run", **view, bands="adaptive")
+    y, mean, var = (np.array(own[name][own["n_train"] :]) for name in ("observed", "predicted", "predicted_var"))
+    df = own["bands"]["df"]
+    expected = stats.t.logpdf(y, df, mean, np.sqrt(var * (df - 2) / df)).mean()
+    assert adaptive["constant-return"]["log_score"] == approx(expected, rel=1e-9)
 
 
 def test_no_change_has_the_training_rows_mean_square_as_its_variance(api):
@@ -132,10 +143,12 @@ def all_predictions(values, **query):
     chosen = contest_on(values, train=120, **query)
     fits = walk.advance(chosen)
     found = [walk.no_change(chosen), *(walk.predictions(chosen, entrant, fits) for entrant in chosen.entrants)]
-    return np.array([[each.mean, each.var] for each in found])
+    return np.array([[each.mean, np.append(0, each.log_density[:-1])] for each in found])
 
 
-@pytest.mark.parametrize("query", [{}, {"refit": 30}, {"refit": 30, "robust": 2, "volatility": 10}])
+@pytest.mark.parametrize(
+    "query", [{}, {"refit": 30, "bands": "adaptive"}, {"refit": 30, "robust": 2, "volatility": 10}]
+)
 @pytest.mark.parametrize("row", [120, 150, 165])
 def test_no_prediction_depends_on_its_own_row_or_a_later_one(query, row):
     values = prices(3, 200, -0.3)

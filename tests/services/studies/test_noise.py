@@ -207,9 +207,9 @@ def test_an_even_window_is_widened(api):
     assert even["notes"] == ["A centred window is odd, so 15 rows are used."]
 
 
-def test_a_constant_series_is_refused_as_trend_refuses_it(api):
+def test_a_constant_series_is_refused_for_the_reason_that_trend_gives(api):
     data = api.upload(y=[5.0] * 100)
-    assert api.refusal("noise", series=data) == api.refusal("trend/run", series=data)
+    assert api.refusal("noise", series=data) == api.get("trend/run", series=data)["trust"]["bands"]["text"]
 
 
 def test_where_numbers_would_not_help_the_refusal_says_so(api):

@@ -57,7 +57,7 @@ def test_rows_equal_single_runs(api, model, view):
     assert [row["series"] for row in rows] == [f"{data}:{name}" for name in "abc"]
     for row in rows:
         run = api.get(f"{model}/run", series=row["series"], **view)
-        assert all(row[part] == run[part] for part in ("n", "matched", "tests"))
+        assert all(row[part] == run[part] for part in ("n", "matched", "tests", "trust"))
         assert row["params"].items() <= run["params"].items()
         assert row["params"].keys() >= run["fitted"].keys() | {"r"}
 
@@ -69,6 +69,8 @@ def test_the_bundled_groups_add_up(api, group, size, member):
     assert len(rows) == screen["tested"] == size
     assert rows[member]["tests"] == api.get("trend/run", series=member, **SHORT)["tests"]
     assert screen["pass_rate"] == np.mean([row["matched"] for row in rows.values()])
+    for name, counts in screen["trust"].items():
+        assert counts == {word: sum(row["trust"][name]["answer"] == word for row in rows.values()) for word in counts}
     for name, failed in screen["failures"].items():
         assert failed == sum(row["tests"][name]["p_value"] < 0.01 for row in rows.values())
 
@@ -77,8 +79,9 @@ def test_a_series_that_fails_does_not_stop_the_rest(api, mixed):
     screen = api.get("screen", group=mixed, order=1, transform="log")
     rows = {row["name"]: row for row in screen["rows"]}
     assert [row["matched"] for row in rows.values()] == [True, None, None, None, True]
-    for name in ("flat", "negative"):
-        assert rows[name]["error"] == api.refusal("trend/run", series=f"{mixed}:{name}", order=1, transform="log")
+    assert rows["negative"]["error"] == api.refusal("trend/run", series=f"{mixed}:negative", order=1, transform="log")
+    for name, reason in (("flat", "is constant"), ("negative", "no logarithm"), ("short", "Too few errors")):
+        assert rows[name]["trust"]["bands"]["answer"] == "unknown" and reason in rows[name]["trust"]["bands"]["text"]
     assert (rows["short"]["error"], rows["short"]["n"]) == (None, 15)
     assert (screen["tested"], screen["pass_rate"]) == (2, 1)
 
@@ -157,14 +160,16 @@ def test_the_page_gets_the_same_screen_a_little_at_a_time(api, mixed, monkeypatc
         frames.append(api.frame("screen", f"group={mixed}&order=1&transform=log", carry=carry))
         carry = frames[-1]["carry"]
     assert [frame["progress"] for frame in frames] == [*([i / 5, f"{i} of 5 series"] for i in range(1, 5)), None]
-    assert [frame["more"] for frame in frames] == [True] * 4 + [False]
+    assert all(frame["more"] for frame in frames[:4])
     whole = api.raw("screen", group=mixed, order=1, transform="log", format="csv").text
     assert "".join(sent(frame, "screen-rows")["csv"] for frame in frames) == whole
-    assert "fits 1 of 1 series so far" in str(frames[0]["values"])
-    assert "fits 2 of 2 series (100%) · 3 more could not be tested" in str(frames[-1]["values"])
+    assert "in 1 of 1 series so far" in str(frames[0]["values"])
+    assert "in 2 of 2 series · 3 more could not be judged" in str(frames[-1]["values"])
 
 
-@pytest.mark.parametrize("carry", ["x", [], [1], [36] + [0] * 9, [1, 2] + [0] * 8, [-1] * 10, [0.5] * 10, [None] * 10])
+@pytest.mark.parametrize(
+    "carry", ["x", [], [1], [37] + [0] * 17, [1, 2] + [0] * 16, [-1] * 18, [0.5] * 18, [None] * 18]
+)
 def test_progress_that_cannot_be_this_screens_is_refused(api, carry):
     assert "Reload" in api.frame("screen", "last=100", carry=carry)["error"]["message"]
 
@@ -172,7 +177,8 @@ def test_progress_that_cannot_be_this_screens_is_refused(api, carry):
 @pytest.mark.parametrize(("passed", "good"), [(36, True), (35, True), (34, None), (32, None), (31, False)])
 def test_a_shortfall_that_chance_explains_is_not_called_a_failure(passed, good):
     """At a true rate of 95%, 32 or fewer of 36 pass with a chance of 0.10, and 31 or fewer with 0.03."""
-    assert verdicts(plan(STUDY.view(""), Library()), Summary(36, 36, passed))[0].good is good
+    answers = {"bands": passed, "white": 0, "skill": 0}, {"bands": 36 - passed, "white": 0, "skill": 0}
+    assert verdicts(Summary(36, 36, yes=answers[0], no=answers[1]))[0].good is good
 
 
 def test_a_right_model_reaches_the_mark_and_a_wrong_one_does_not(api):
@@ -188,4 +194,4 @@ def test_the_presets_stories_are_true(api):
     # It does better by giving up its velocity.
     assert 0.55 < linear["pass_rate"] < 0.8
     assert all(row["params"]["q_velocity"] < 1e-4 * row["params"]["q"] for row in linear["rows"])
-    assert level["pass_rate"] >= 0.95
+    assert min(level["trust"][name]["yes"] for name in ("bands", "white")) >= 34

@@ -1,0 +1,68 @@
+"""What a model's page tells first: the next value; and last, the breaks."""
+
+import math
+
+import numpy as np
+from dash import html
+
+from components import blocks
+from components.figures.run import in_prices
+from components.frame import Ask, Content
+from components.study.cards import Card
+from services import times
+from services.inference.run import Run
+from services.judging.breaks import BEYOND, Break, breaks_of, by_chance
+from services.judging.trust import trust_of
+from services.words import number
+
+
+def next_value(run: Run) -> Content:
+    if (ahead := run.next) is None or not np.isfinite([ahead.value, ahead.low, ahead.high]).all():
+        return None
+    sample, width = run.sample, ahead.high - ahead.low
+    value, low, high = (_to_within(each, width) for each in (ahead.value, ahead.low, ahead.high))
+    unit = "return" if sample.holds_returns else sample.unit
+    doubt = [html.Span("not to be trusted", className="pill bad")] if trust_of(run)["bands"].yes is False else []
+    return [
+        html.P(" · ".join(filter(None, [f"Next, {times.label(run.next_time, 0)}", unit]))),
+        html.Strong(value),
+        html.P([f"95% band: {low} to {high} ", *doubt]),
+    ]
+
+
+def _to_within(value: float, width: float) -> str:
+    """With the decimals that give the band's width three digits."""
+    if not (1e-6 < width < 1e9 and abs(value) < 1e9):
+        return number(value, 6)
+    return f"{value:,.{max(2 - math.floor(math.log10(width)), 0)}f}".replace("-", "−")
+
+
+def _size(run: Run, event: Break) -> str:
+    if in_prices(run) and abs(event.size) < 10:
+        return f"{math.expm1(event.size):+,.1%}".replace("-", "−")
+    return "+" * (event.size > 0) + number(event.size)
+
+
+def _about(expected: float) -> str:
+    return f"about {expected:,.0f}" if expected > 0.5 else "hardly any"
+
+
+def _breaks(run: Run, ask: Ask) -> Content:
+    events = breaks_of(run)
+    rows = [[times.label(run.sample.time, e.row), _KINDS[e.kind], _size(run, e), number(abs(e.t), 2)] for e in events]
+    least = abs(events[-1].t) if events else BEYOND
+    told = f"In this many rows, chance alone would give {_about(by_chance(run))} beyond {BEYOND:g} deviations"
+    told += f", and {_about(by_chance(run, least))} beyond {number(least, 2)}." if least > BEYOND + 0.5 else "."
+    if not rows:
+        return html.P(f"No row stands out. {told}", className="about")
+    return [blocks.table(["When", "What", "Size", "Deviations"], rows, "Breaks"), html.P(told, className="about")]
+
+
+_KINDS = {"shift": "◆ Lasting shift", "outlier": "✕ One odd row"}
+BREAKS = Card(
+    "breaks",
+    "Breaks, in hindsight",
+    "The largest few. Only the rows that follow tell a shift from an odd row.",
+    _breaks,
+    style="wide",
+)

@@ -1,0 +1,67 @@
+"""Lasting shifts and single odd rows, told apart in hindsight by the smoother's auxiliary residuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from services.arrays import Floats
+from services.engine.auxiliary import signature, smoothing_errors, smoothing_variances
+from services.inference.run import Run, once_a_run
+from services.judging.checks import is_exact
+
+KINDS = ("shift", "outlier")
+BEYOND = 3.0
+MOST = 5
+STILL = 2.5  # What must be left of a t once the larger events are taken out. With less, it was their echo.
+
+
+@dataclass(frozen=True)
+class Break:
+    row: int
+    kind: str
+    size: float  # The coefficient that a step or a spike there would get, in the filter's units.
+    t: float
+
+
+@once_a_run
+def breaks_of(run: Run) -> list[Break]:
+    """The largest first. Where the bands follow volatility, t is in the deviations of its own time."""
+    plain = run.plain
+    if run.problem.flat or is_exact(run):
+        return []
+    with np.errstate(all="ignore"):
+        seen = plain.scored & (plain.predicted_var > 0)
+        e, inverse = np.where(seen, plain.innovations, 0.0), np.where(seen, 1 / plain.predicted_var, 0.0)
+        F, K = np.ascontiguousarray(run.model.engine.transitions(run.system, plain)), np.ascontiguousarray(plain.gain)
+        parts = F, run.setup.data.H, K, inverse
+        variances = smoothing_variances(*parts)
+        weights = np.where(variances > 0, variances**-0.5, 0.0)
+        weights[0, np.flatnonzero(seen[:, 0])[-1:]] = 0  # In the last row nothing has lasted yet.
+        calm = np.nan_to_num(np.sqrt(run.filtered.predicted_var[:, :1] / run.predicted_var[:, None]))
+
+        def scores(innovations: Floats) -> Floats:
+            u = smoothing_errors(*parts, innovations)
+            return np.array([np.cumsum(u[::-1])[::-1], u])
+
+        sizes, t = scores(e) / variances, scores(e * calm) * weights
+        candidates, found = np.flatnonzero(np.isfinite(t) & (np.abs(t) > BEYOND)), []
+        left = t
+        while len(candidates):
+            best = candidates[np.abs(left.flat[candidates]).argmax()]
+            kind, row = map(int, np.unravel_index(best, t.shape))
+            found.append(Break(row, KINDS[kind], float(sizes[kind, row]), float(t[kind, row])))
+            if len(found) == MOST:
+                break
+            event = signature(*parts, row, row + 1 if kind else run.sample.n)
+            e = e - event * np.sum(event * inverse * e) / variances[kind, row]
+            left = scores(e * calm) * weights
+            candidates = candidates[(np.abs(left.flat[candidates]) > STILL) & (candidates % run.sample.n != row)]
+    return sorted(found, key=lambda each: -abs(each.t))
+
+
+def by_chance(run: Run, beyond: float = BEYOND) -> float:
+    """How many rows would pass this |t| as a shift or as an outlier, if the model and its bands were right."""
+    df = run.df
+    tail = special.ndtr(-beyond) if df is None else special.stdtr(df, -beyond * (df / (df - 2)) ** 0.5)
+    return float(2 * tail * len(KINDS) * np.count_nonzero(run.plain.scored[:, 0]))

@@ -1,0 +1,62 @@
+"""What a failure of each of the seven tests means, and which way a slider should go."""
+
+import numpy as np
+
+from services.inference.run import Run
+from services.judging.checks import COVERED, DECIDING, checks_of, untestable
+from services.judging.verdict import Verdict, near_best, one_wild_error
+from services.words import number, percent
+
+
+def with_hint(run: Run, what: str, hint: str) -> str:
+    """`hint` names sliders as {Q} and {R}. It is left out where they are at their best, or their best is not known."""
+    Q, R = (run.model.parameter(name).sign for name in run.model.axes)
+    return f"{what}." if near_best(run) or not run.best else f"{what}: {hint.format(Q=Q, R=R)}."
+
+
+def pattern(run: Run, lagging: bool, size: str = "") -> str:
+    if lagging:
+        return with_hint(run, f"Errors keep their sign{size}, so the filter lags", "raise {Q}")
+    return with_hint(run, f"Errors reverse their sign{size}, so the filter overreacts", "lower {Q} or raise {R}")
+
+
+def failures(run: Run) -> dict[str, str]:
+    checks, tests = checks_of(run), checks_of(run).tests
+    if checks.matched is None:
+        return {}
+    size, inside = tests["nis"].statistic ** 0.5, tests["coverage"].statistic
+    factor = max(size, 1 / size) if size else np.inf
+    amount = "vastly" if factor > 1e6 else f"{number(factor, 2)} times" if factor >= 1.5 else percent(abs(size - 1))
+
+    def resized(what: str, larger: bool) -> str:  # Adaptive bands take their size from the errors, not from Q or R.
+        return f"{what}." if run.bands else with_hint(run, what, ("raise" if larger else "lower") + " {Q} or {R}")
+
+    bias = f"Predictions are too {'low' if tests['zero_mean'].statistic > 0 else 'high'} on average"
+    fat = "Extreme errors are more common than a Normal allows" + (", as adaptive bands expect." if run.bands else ".")
+    sentences = {
+        "coverage": resized(f"{inside:.1%} of the errors lie inside ±2 standard deviations", inside < COVERED),
+        "zero_mean": with_hint(run, bias, "raise {Q}, or press Fit"),
+        "nis": resized(f"Errors are {amount} {'larger' if size > 1 else 'smaller'} than the filter expects", size > 1),
+        "whiteness": pattern(run, checks.acf[:3].sum() > 0),
+        "acf_mean": with_hint(run, "Errors lean one way for long stretches", "raise {Q}")
+        if tests["acf_mean"].statistic > 0
+        else with_hint(run, "Errors are undone over the next rows", "lower {Q} or raise {R}"),
+        "normality": fat if checks.kurtosis > 3 else "Errors are not shaped like a Normal.",
+        "constant_variance": "Calm and wild stretches alternate"
+        + (" more than the bands follow." if run.bands or run.params.volatility else ", which plain bands ignore."),
+    }
+    return {name: sentence for name, sentence in sentences.items() if tests[name].failed}
+
+
+def seven_tests(run: Run) -> Verdict:
+    """`matched` in a sentence."""
+    checks, failed = checks_of(run), failures(run)
+    if checks.matched is None:
+        return Verdict(None, untestable(run))
+    if checks.matched:
+        fat = "normality" in failed and checks.kurtosis > 3
+        caveat = ", though volatility clusters" if "constant_variance" in failed else ", though tails are fat" * fat
+        return Verdict(True, f"The model fits: errors are as it expects{caveat}.")
+    # A lag inflates the errors too, so when it is strong it is the cause to name.
+    order = ("whiteness", "nis") if abs(checks.acf[0]) > 0.3 else ("nis", "whiteness")
+    return Verdict(False, one_wild_error(run) or next(failed[name] for name in (*order, *DECIDING) if name in failed))

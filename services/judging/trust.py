@@ -1,0 +1,171 @@
+"""The three questions: are the bands honest, is a pattern left in the errors, and does it beat the naive forecast?
+
+Thousands of rows reject a flaw too small to matter, so the first two say no only to one that is sure and large.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import linalg, special
+
+from services.arrays import Floats
+from services.engine.lagged import lagged_products
+from services.inference.run import Run, once_a_run
+from services.judging.checks import binomial, is_exact
+from services.judging.scores import against_naive, naive
+from services.judging.symptoms import pattern, with_hint
+from services.judging.verdict import Verdict, near_best
+from services.words import count, number, p_clause, percent
+
+QUESTIONS = {"bands": "Honest bands", "white": "No pattern left", "skill": "Beats naive"}
+NUMBERS = {
+    "bands": ("rows", "inside_95", "inside_99", "p_95", "p_99", "factor"),
+    "white": ("rows", "statistic", "p_value", "excess", "explained"),
+    "skill": ("rows", "rmse", "naive_rmse", "p_value"),
+}
+FEWEST_TEST_ROWS, FEWEST_ROWS = 100, 30
+STALE = 0.5  # The share of unchanged rows beyond which the errors say nothing of the model.
+_WORDS = {True: "yes", False: "no", None: "unknown"}
+
+
+@dataclass(frozen=True)
+class Answer:
+    yes: bool | None
+    text: str
+    numbers: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def word(self) -> str:
+        return _WORDS[self.yes]
+
+
+Trust = Mapping[str, Answer]
+
+
+def unknown(reason: str) -> Trust:
+    return dict.fromkeys(QUESTIONS, Answer(None, reason))
+
+
+def public(trust: Trust) -> dict[str, dict[str, Any]]:
+    return {
+        name: {"answer": each.word, "text": each.text} | {key: each.numbers.get(key) for key in NUMBERS[name]}
+        for name, each in trust.items()
+    }
+
+
+def lines(trust: Trust) -> list[Verdict]:
+    """A reason that two answers share is given once. Not to beat the naive forecast is usual, and no failure."""
+    said = {each.text: (name, each.yes) for name, each in trust.items()}
+    return [Verdict(yes, text, neutral=name == "skill" and yes is False) for text, (name, yes) in said.items()]
+
+
+@once_a_run
+def trust_of(run: Run) -> Trust:
+    if run.problem.flat:
+        return unknown(str(run.problem.flat))
+    judged, n_train = ~np.isnan(run.z), run.sample.n_train
+    on_test_rows = np.count_nonzero(judged[n_train:]) >= FEWEST_TEST_ROWS
+    judged[: n_train * on_test_rows] = False
+    z = np.clip(run.z[judged], -1e50, 1e50)
+    rows = count(len(z), "test row") if on_test_rows else f"all {len(z):,} rows (under 100 are test rows)"
+    stale = float(run.unchanged[judged].mean()) if len(z) else 0.0
+    if reason := _no_telling(run, len(z), stale, rows):
+        return {**unknown(reason), "skill": _skill(run)}
+    return {"bands": _bands(run, z, rows, stale), "white": _white(run, z), "skill": _skill(run)}
+
+
+def _no_telling(run: Run, n: int, stale: float, rows: str) -> str:
+    if is_exact(run):
+        return "The model predicts every row exactly, so there are no errors to judge."
+    if n < FEWEST_ROWS:
+        gaps = int(np.isnan(run.observed).sum())
+        return (
+            f"Too few errors to judge the bands or find a pattern: {n}, and {FEWEST_ROWS} are needed. "
+            + (f"Gaps take {count(gaps, 'row')}: set “Empty cells” to drop them, or use" if gaps > n / 4 else "Use")
+            + " a longer series."
+        )
+    if stale > STALE:
+        return (
+            f"The price stands still in {percent(stale)} of {rows}, so the errors say little about the model. "
+            "Use weekly or monthly rows, or dates on which it trades."
+        )
+    return ""
+
+
+def _bands(run: Run, z: Floats, rows: str, stale: float) -> Answer:
+    n, sizes, honest = len(z), np.abs(z), {}
+    numbers = {"rows": n, "factor": float(np.quantile(sizes, 0.95)) / run.reach()}
+    for level in (95, 99):
+        promised, outside = 1 - level / 100, int(np.count_nonzero(sizes > run.reach(level / 100)))
+        numbers |= {f"inside_{level}": 1 - outside / n, f"p_{level}": (p := binomial(outside, n, promised))}
+        honest[level] = p > 0.005 or abs(outside / n - promised) <= promised / 5 + 1e-12
+    holds = f"the 95% band holds {numbers['inside_95']:.1%} of {rows}"
+    if all(honest.values()):
+        return Answer(True, f"The bands are honest: {holds}.", numbers)
+    if honest[95]:
+        beyond = 1 - numbers["inside_99"]
+        how = "understate" if beyond > 0.01 else "overstate"
+        text = f"The bands {how} the extremes: {holds}, but {beyond:.1%} fall outside the 99% band, not 1%."
+        return Answer(False, text, numbers)
+    narrow, factor = numbers["inside_95"] < 0.95, numbers["factor"]
+    told = f"The bands are {_by(factor) if narrow == (factor > 1) else ''}too {'narrow' if narrow else 'wide'}"
+    if stale > 0.1 and not narrow:
+        holds += f", in {percent(stale)} of which the price stands still"
+    if run.bands or near_best(run):
+        return Answer(False, f"{told}: {holds}.", numbers)
+    return Answer(False, with_hint(run, f"{told} ({holds})", ("raise" if narrow else "lower") + " {Q} or {R}"), numbers)
+
+
+def _by(factor: float) -> str:
+    times = max(factor, 1 / factor) if factor else np.inf
+    if times > 1e6:
+        return "vastly "
+    return f"{number(times, 2)} times " if times >= 1.5 else f"{abs(1 - 1 / factor):.0%} "
+
+
+def _white(run: Run, z: Floats) -> Answer:
+    """Each lag's sum is set against its own variance, so clustered volatility does not pass for a pattern."""
+    n, lags = len(z), run.params.lags
+    if n < lags + 10:
+        return Answer(None, f"{count(n, 'error')} are too few to look for a pattern over {lags} lags. Test fewer lags.")
+    if np.ptp(z) <= 1e-9 * np.abs(z).max():
+        return Answer(None, "Every error is the same, so there is no telling whether they follow a pattern.")
+    centred = (z - z.mean()) / np.ptp(z)
+    sums, variances = lagged_products(centred, lags), lagged_products(centred * centred, lags)
+    acf, statistic = sums / sums[0], float(np.sum(sums[1:] ** 2 / np.maximum(variances[1:], 1e-300)))
+    p, excess = float(special.chdtrc(lags, statistic)), float(np.sum(acf[1:] ** 2) - lags / n)
+    # Σρ² passes 1 where errors are very persistent. The share that an autoregression explains does not.
+    explained = float(np.clip(linalg.solve_toeplitz(acf[:-1], acf[1:]) @ acf[1:] - lags / n, 0, 1))
+    numbers = {"rows": n, "statistic": statistic, "p_value": p, "excess": excess, "explained": explained}
+    share = "under 1%" if explained < 0.01 else percent(round(explained, 3))
+    if excess < 0.01:
+        return Answer(True, "No pattern is left: earlier errors explain under 1% of the next.", numbers)
+    if p > 0.01:
+        text = f"No sure pattern is left: earlier errors seem to explain {share} of the next, which may be chance."
+        return Answer(True, text, numbers)
+    if abs(acf[1:4].sum()) < 0.05:
+        return Answer(False, f"A faint pattern is left: earlier errors explain {share} of the next.", numbers)
+    return Answer(False, pattern(run, acf[1:4].sum() > 0, f" (earlier ones explain {share} of the next)"), numbers)
+
+
+def _skill(run: Run) -> Answer:
+    result, rival = against_naive(run), naive(run)[0].replace("no change", "“no change”")
+    if run.sample.dropped is not None and not run.setup.naive:
+        return Answer(None, f"Not compared with {rival}: dropping outliers looks ahead.")
+    if result is None:
+        return Answer(None, f"Too few test rows to compare with {rival}.")
+    numbers = {"rows": result.rows, "rmse": result.rmse, "naive_rmse": result.rival_rmse, "p_value": result.p_clustered}
+    if not result.rival_rmse:
+        return Answer(False, f"Does not beat {rival}, which is exactly right on every test row.", numbers)
+    ratio, p = result.rmse / result.rival_rmse, p_clause(result.p_clustered)
+    if abs(ratio - 1) < 5e-5:
+        return Answer(False, f"No better than {rival}: the same errors on the test rows.", numbers)
+    if ratio > 1:
+        larger = f"{number(ratio, 2)} times" if ratio >= 2 else percent(ratio - 1)
+        return Answer(False, f"Does not beat {rival}: test errors are {larger} larger.", numbers)
+    told = f"test errors are {percent(1 - ratio) if ratio > 0.01 else 'over 99%'} smaller"
+    if result.p_clustered < 0.05:
+        return Answer(True, f"Beats {rival}: {told} ({p}).", numbers)
+    return Answer(False, f"No sure gain over {rival}: {told}, which may be luck ({p}).", numbers)
