@@ -24,11 +24,12 @@ test-ready: .venv/.dev
 	$(BIN)/python -m tests.browser.chromium
 	$(BIN)/python -c 'from services.engine.warm import warm; warm()'
 
-lint: .venv/.dev
+lint: .venv/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 bench: .venv/.dev
 	$(BIN)/python -m tests.browser.chromium
@@ -52,3 +53,7 @@ $(BIN)/pip:
 .venv/.dev: .venv/.run requirements-dev.txt
 	$(BIN)/pip install --quiet --requirement requirements-dev.txt
 	touch $@
+
+# For `make lint` alone.
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent

@@ -3,15 +3,13 @@
 import html
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import dash
 from flask import Flask, Response, request
 from flask_compress import Compress
 
-import assets
-from app import guards, live
+from app import guards, live, scripts
 from app.api import datasets, routes
 from app.pages import all_pages
 from app.settings import Settings
@@ -23,7 +21,6 @@ from services.series.library import Library
 from services.uploads.store import Store
 
 DAY = 24 * 3600
-YEAR = 365 * DAY
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>{%favicon%}{%css%}</head>
@@ -51,8 +48,9 @@ class Site(dash.Dash):
         )
         icon = f'<link rel="icon" type="image/svg+xml" href="{self.get_asset_url("logo.svg")}">'
         # Dash's polyfills serve no browser that can run these pages, and replace native string methods with slow ones.
-        scripts = re.sub(r'<script src="[^"]*/polyfill@[^"]*"></script>', "", parts["scripts"])
-        own = {"title": title, "metas": metas, "favicon": icon, "scripts": scripts}
+        libraries = re.sub(r'<script src="[^"]*/polyfill@[^"]*"></script>', "", parts["scripts"])
+        preloads, entry = scripts.tags(self.config.url_base_pathname)
+        own = {"title": title, "metas": metas, "favicon": icon + preloads, "scripts": libraries + entry}
         return str(super().interpolate_index(**parts | own))
 
 
@@ -68,6 +66,7 @@ def create_app(settings: Settings | None = None) -> Flask:
 
     server.register_blueprint(routes.blueprint(library, prefix), url_prefix=f"{prefix}api/v1")
     server.register_blueprint(datasets.blueprint(store, settings), url_prefix=f"{prefix}api/v1")
+    server.register_blueprint(scripts.blueprint(), url_prefix=prefix)
     server.register_blueprint(live.blueprint(pages, library, prefix), url_prefix=prefix)
 
     @server.get("/healthz")
@@ -80,7 +79,9 @@ def create_app(settings: Settings | None = None) -> Flask:
     @server.after_request
     def finish(response: Response) -> Response:
         if request.path.startswith(f"{prefix}assets/") and "m" in request.args and response.status_code == 200:
-            response.headers["Cache-Control"] = f"public, max-age={YEAR}, immutable"  # `m` is the file's time stamp.
+            response.headers["Cache-Control"] = (
+                f"public, max-age={scripts.YEAR}, immutable"  # `m` is the file's time stamp.
+            )
         elif request.path == f"{prefix}assets/logo.svg" and response.status_code == 200:
             response.headers["Cache-Control"] = f"public, max-age={DAY}"  # Or each new address fetches the icon again.
         elif request.endpoint == f"{prefix}<path:path>" and not site.page_asked_for() and response.status_code == 200:
@@ -100,7 +101,8 @@ def _site(server: Flask, pages: Mapping[str, Page], prefix: str) -> Site:
         __name__,
         server=server,  # type: ignore[arg-type]
         url_base_pathname=prefix,
-        assets_folder=str(Path(assets.__file__).parent),
+        assets_folder=str(scripts.FOLDER),
+        assets_ignore=r"\.js$",
         use_pages=True,
         pages_folder="",
         include_pages_meta=False,
@@ -111,6 +113,7 @@ def _site(server: Flask, pages: Mapping[str, Page], prefix: str) -> Site:
         add_log_handler=False,
     )
     site.by_name = pages
+    site.renderer = "window.startDash = () => new DashRenderer();"  # assets/live/dash.js says when.
     for name, page in pages.items():
         module = "not_found_404" if name == "not-found" else name or "home"
         title = " · ".join(dict.fromkeys([page.title, "Kalmanscope"]))

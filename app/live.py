@@ -1,25 +1,28 @@
 """The route that live pages draw themselves through."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from flask import Blueprint, Response, request
 
-from components.frame import Ask, Frame
+from app import ahead
+from components.frame import Ask, Frame, encode
 from components.page import Page
-from services.errors import NotFound, UserError, quoted
+from services.errors import NotFound, TooLarge, UserError, quoted
 from services.series.library import Library, is_upload
 from services.series.opening import opening
+from services.studies import first_view
 from services.view import pairs, parse, query_string
 
 LARGEST_BODY = 4 * 2**20
 _FIELDS = {"query": str, "held": list, "visible": list, "width": int, "stage": int, "first": bool}
-_FIELDS |= {"series": str, "target": str}
+_FIELDS |= {"series": str, "target": str, "ahead": str, "stops": list}
 
 
 def blueprint(pages: Mapping[str, Page], library: Library, prefix: str) -> Blueprint:
-    routes = Blueprint("live", __name__)
+    routes, load = Blueprint("live", __name__), ahead.Load()
 
     def live_page(name: str) -> Page:
         page = pages.get(name)
@@ -32,25 +35,48 @@ def blueprint(pages: Mapping[str, Page], library: Library, prefix: str) -> Bluep
         """How the view must change to show a file that was dropped on its page."""
         page, body = live_page(name), _body()
         given = dict(pairs(body.get("query", "")))
-        return asdict(opening(page.parameters, given, body.get("series", ""), library, body.get("target", "series")))
+        found = opening(page.parameters, given, body.get("series", ""), library, body.get("target", "series"))
+        best = {} if found.lacks else first_view.best(page.parameters, page.suggested, given | found.changes, library)
+        return asdict(found) | {"best": best}
 
+    @routes.post("/live/", defaults={"name": ""})
     @routes.post("/live/<name>")
     def frame(name: str) -> Response:
         page, body = live_page(name), _body()
-        view = parse(page.parameters, body.get("query", ""), lenient=True)
-        ask = Ask(
-            view,
-            library,
+        query, held = pairs(body.get("query", "")), set(body.get("held", ()))
+        ask = partial(
+            Ask,
+            library=library,
             width=min(max(body.get("width", 800), 200), 2400),
             visible=frozenset(body.get("visible", ())),
-            stage=max(body.get("stage", 0), 0),
-            first=body.get("first", False),
-            carry=body.get("carry"),
             prefix=prefix,
         )
-        return Response(_answer(page, ask, frozenset(body.get("held", ()))), mimetype="application/json")
+
+        def at(stop: str) -> dict[str, Any]:
+            view = parse(page.parameters, [*query, (body["ahead"], stop)], lenient=True)
+            return _answer(page, ask(view, moving=body["ahead"]), held)
+
+        with load.counted():
+            if "ahead" in body:
+                reply: dict[str, Any] = {"frames": ahead.some(_stops(page, body), at, load)}
+            else:
+                first = body.get("first", False)
+                chosen = first_view.resolved(page.parameters, page.suggested, query, library)
+                view = parse(page.parameters, chosen.query, lenient=True)
+                asked = ask(view, stage=max(body.get("stage", 0), 0), first=first, carry=body.get("carry"))
+                reply = _answer(page, asked, held, chosen.notes) | {"replaces": chosen.query != query}
+        return Response(encode(reply), mimetype="application/json")
 
     return routes
+
+
+def _stops(page: Page, body: dict[str, Any]) -> list[str]:
+    stops: list[str] = body.get("stops", [])
+    if not page.ahead:
+        raise UserError("This page works in rounds, so it cannot look ahead.")
+    if len(stops) > ahead.MOST_STOPS:
+        raise TooLarge(f"A request may look {ahead.MOST_STOPS} stops ahead, and this asks for {len(stops):,}.")
+    return stops
 
 
 def _body() -> dict[str, Any]:
@@ -67,25 +93,26 @@ def _body() -> dict[str, Any]:
         if type(value) is not kind or not all(isinstance(item, str) for item in items):
             raise UserError(f"{name} must be a JSON {kind.__name__}{' of strings' * (kind is list)}.")
     try:
-        body.get("query", "").encode()
+        "".join([body.get("query", ""), body.get("ahead", ""), *body.get("stops", ())]).encode()
     except UnicodeError:
         raise UserError("query must be valid Unicode.") from None
     return body
 
 
-def _answer(page: Page, ask: Ask, held: frozenset[str]) -> bytes:
+def _answer(page: Page, ask: Ask, held: set[str], notes: Sequence[str] = ()) -> dict[str, Any]:
     """A fault in a control stops the frame. A fault in an address falls back to the default, and says so."""
     assert page.draw is not None
     passed_over = list(ask.view.problems)
     if passed_over and not ask.first:
-        return Frame(ask).encode(held, error=_told(passed_over[0]))
+        return Frame(ask).packed(held, error=_told(passed_over[0]))
     first_failure = None
     while True:
         frame = Frame(ask)
         try:
             page.draw(ask, frame)
         except UserError as error:
-            first_failure = first_failure or frame.encode(held, error=_told(error), **_adopted(ask, passed_over))
+            more = {"error": _told(error), **_adopted(ask, passed_over, notes)}
+            first_failure = first_failure or frame.packed(set(held), **more)
             given = dict(ask.view.given)
             # Other data in place of someone's own file would mislead.
             if not ask.first or error.name not in given or is_upload(given.pop(error.name)):
@@ -93,18 +120,18 @@ def _answer(page: Page, ask: Ask, held: frozenset[str]) -> bytes:
             passed_over.append(error)
             ask = replace(ask, view=parse(page.parameters, given))
         else:
-            return frame.encode(held, **_adopted(ask, passed_over))
+            return frame.packed(held, **_adopted(ask, passed_over, notes))
 
 
 def _told(error: UserError) -> dict[str, Any]:
     return {"message": str(error), "name": error.name, "status": error.status}
 
 
-def _adopted(ask: Ask, passed_over: list[UserError]) -> dict[str, Any]:
+def _adopted(ask: Ask, passed_over: list[UserError], notes: Sequence[str]) -> dict[str, Any]:
     if not ask.first:
         return {}
     told = [
         f"{error} " + (f"The default {error.name} is shown instead." if error.name else "It was left out.")
         for error in passed_over[:5]
     ]
-    return {"query": query_string(ask.view.given), "notice": " ".join(told)}
+    return {"query": query_string(ask.view.given), "notice": " ".join([*told, *notes])}

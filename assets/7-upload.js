@@ -3,7 +3,7 @@
   const K = Kalmanscope;
   const NO_ANSWER = "It did not reach the server. Check that the server is running and the file is readable, then choose it again.";
   const atHand = new Map(); // By id: {blob, name, options}, so that a reading can be overruled. Until a reload.
-  let latest = null;
+  let latest = null, arriving = null;
 
   const address = (path) => location.origin + K.site.prefix + path;
   const hasControl = (name) => K.page.live && Boolean(document.querySelector(`[data-param="${name}"]`));
@@ -50,7 +50,7 @@
       .then((reply) => (reply.ok ? reply.json() : plain))
       .catch(() => plain);
     if (K.page !== page) return;
-    K.edit(opening.changes);
+    K.edit({ ...opening.changes, ...opening.best });
     K.uploadPanel.tell(file, opening.notes, opening.lacks && K.dropZone(opening.lacks, "Drop the second file here"));
   }
 
@@ -61,8 +61,22 @@
     const kept = replaces ? ["kind", "zone", "dated", ...(within ? ["start", "end"] : [])] : [];
     if (K.page.name === "data") K.edit({ series, zoom: null, ...Object.fromEntries(kept.map((name) => [name, K.view.get(name)])) });
     else if (hasControl("series") || hasControl("group")) await openInPlace(file, target);
-    else K.go(`data?series=${file.id}`);
+    else await openBest(file);
   }
+
+  /** From a page with no series of its own. A file that no model can take opens on the page that says why. */
+  async function openBest(file) {
+    const page = K.page, reply = await fetch(address(`api/v1/suggest?series=${file.id}`)).catch(() => null);
+    const link = reply?.ok && (await reply.json()).rows[0].link;
+    if (K.page !== page) return;
+    arriving = link && file;
+    K.go(link ? link.slice(1) : `data?series=${file.id}`);
+  }
+
+  K.on("opened", () => {
+    if (arriving && K.query().includes(arriving.id)) K.uploadPanel.tell(arriving, []);
+    arriving = null;
+  });
 
   /**
    * Send a file and open it under the name `target` in the view, at `column` if it has one. `replaces` is the id of

@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("accuracy", "kernels", "fitting", "screen", "scaling", "reading", "dragging", "serving")
+NAMES = ("accuracy", "kernels", "fitting", "screen", "scaling", "reading", "dragging", "far_away", "serving")
 
 
 def main(names: list[str]) -> None:

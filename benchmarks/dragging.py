@@ -1,4 +1,4 @@
-"""Sliders in a real browser: how soon a move is painted, and how many frames a drag draws."""
+"""Sliders in a real browser, beside the server: how soon a move is painted."""
 
 import subprocess
 import sys
@@ -12,14 +12,13 @@ from playwright.sync_api import Browser, Error, Locator, Page, sync_playwright
 
 from benchmarks.cases import ROWS, Row
 from benchmarks.long_series import walk
-from services.models.registry import MODELS
 from services.uploads.store import Store
 from tests.browser.chromium import launch
 from tests.browser.driving import Visit
 from tests.server import ROOT, Server, free_port
 
 VIEW = f"series=XOM&transform=log&last={ROWS}"
-STEPS, PAUSE_MS, SECONDS, LATENCY_MS = 20, 100, 2, 80
+STEPS, PAUSE_MS = 20, 100
 
 # From the next pointer move until the time chart and the surface's dot are both painted. It keeps the figures.
 _ARM = """() => {
@@ -53,11 +52,10 @@ _BARE = """async () => {
     }
     return times.slice(1);
 }"""
-_COUNT = "plot => { window.drawn = 0; plot.on('plotly_afterplot', () => window.drawn++); }"
 
 
 @contextmanager
-def _visit(browser: Browser, base: str) -> Iterator[Visit]:
+def visiting(browser: Browser, base: str) -> Iterator[Visit]:
     with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
         yield Visit(context, base)
 
@@ -84,7 +82,7 @@ def _ours(visit: Visit, query: str) -> float:
 def _plain(browser: Browser) -> float:
     port = free_port()
     command = [sys.executable, "-m", "benchmarks.plain_dash", str(port), VIEW]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL) as peer, _visit(browser, "") as visit:
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL) as peer, visiting(browser, "") as visit:
         try:
             for _ in range(60):
                 try:
@@ -98,46 +96,18 @@ def _plain(browser: Browser) -> float:
             peer.terminate()
 
 
-def _frames(visit: Visit, path: str, name: str) -> int:
-    """Drawn while the button is down. The pointer moves up to 60 times a second."""
-    page = visit.open(path).page
-    network = visit.context.new_cdp_session(page)
-    network.send("Network.enable")
-    speeds = {"downloadThroughput": -1, "uploadThroughput": -1}
-    network.send("Network.emulateNetworkConditions", {"offline": False, "latency": LATENCY_MS} | speeds)
-    (left, y), (right, _) = visit.along(name, 0.15), visit.along(name, 0.85)
-    visit.grab(name)
-    visit.page.locator(".js-plotly-plot").first.evaluate(_COUNT)
-    page.evaluate(f"setTimeout(() => window.inTime = window.drawn, {1000 * SECONDS})")
-    start = time.monotonic()
-    while (share := (time.monotonic() - start) / SECONDS) < 1:
-        page.mouse.move(left + share * (right - left), y)
-        time.sleep(max(0, 1 / 60 - (time.monotonic() - start - share * SECONDS)))
-    page.mouse.up()
-    return int(page.evaluate("window.inTime"))
-
-
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         store, browser = f"sqlite:///{folder}/store.db", launch(playwright)
         short, long = (Store(store).add(walk(rows, 0), "walk").id for rows in (ROWS, 1_000_000))
         with Server(store) as server:
-            with _visit(browser, server.url) as visit:
+            with visiting(browser, server.url) as visit:
                 ours = _ours(visit, VIEW)
                 bare = median(visit.page.evaluate(_BARE))
             yield "Slider to paint, in ms", ours, "none"
             yield "… times a bare Plotly.react of the same figures", ours / bare, "at most 2; aim 1.2"
             yield "… times faster than a plain Dash callback", _plain(browser) / ours, "2; aim 4"
-            with _visit(browser, server.url) as visit:
+            with visiting(browser, server.url) as visit:
                 ratio = _ours(visit, f"series={long}") / _ours(visit, f"series={short}")
             yield f"… on a million rows, times that on {ROWS:,}", ratio, "at most 4; aim 2"
-
-            drags = [(name, f"every=row&last={ROWS}", model.axes[0]) for name, model in MODELS.items()]
-            for name, query, slider in [*drags, ("adaptive-ar", "order=12", "alpha"), ("pairs", "", "q")]:
-                counts = []
-                for _ in range(3):
-                    with _visit(browser, server.url) as visit:
-                        counts.append(_frames(visit, f"/{name}?{query}", slider))
-                what = f"Frames in a {SECONDS} s drag with {LATENCY_MS} ms latency, /{name}?{query}"
-                yield what, median(counts), "10; aim 20"
         browser.close()

@@ -22,8 +22,8 @@ from services.models.registry import MODELS
 from services.uploads.store import Store
 from tests.server import ROOT, Server
 
-USERS, SECONDS, VIEWS = 20, 30, 1000
-PAINT = 0.05  # What a browser takes to draw a frame before it asks for the next.
+USERS, SECONDS, VIEWS, STOPS = 20, 30, 1000, 5
+PAINT = 0.05  # What a browser takes to draw a frame that it was sent.
 
 _LOADED = """
 import sys
@@ -65,6 +65,15 @@ class User:
         assert "error" not in frame, frame["error"]
         return frame
 
+    def look_ahead(self, page: str, query: str, stops: list[float]) -> int:
+        """Gives how many frames came."""
+        body = {"query": query, "held": self.held, "visible": ["time", "surface"], "width": 700}
+        frames = orjson.loads(self.fetch(f"/live/{page}", body | {"ahead": "q", "stops": list(map(str, stops))}))[
+            "frames"
+        ]
+        assert not any("error" in frame for frame in frames)
+        return len(frames)
+
 
 def _drag(server: Server, seconds: float, seed: int) -> list[float]:
     user, draw, times = User(server), random.Random(seed), []
@@ -72,8 +81,9 @@ def _drag(server: Server, seconds: float, seed: int) -> list[float]:
     user.frame("trend", f"{view}&q=1e-5", stage=2)
     end = time.monotonic() + seconds
     while time.monotonic() < end:
-        times.append(1000 * timed(user.frame, "trend", f"{view}&q={10 ** draw.uniform(-7, -3)}")[0])
-        time.sleep(PAINT)
+        took, frames = timed(user.look_ahead, "trend", view, [10 ** draw.uniform(-7, -3) for _ in range(STOPS)])
+        times.append(1000 * took)
+        time.sleep(PAINT * frames)
     return times
 
 
@@ -131,5 +141,5 @@ def measure() -> Iterator[Row]:
             }
             for name, jobs in loads.items():
                 middle, slow = np.percentile(_together(*jobs), [50, 95])
-                yield f"A frame, {name}: median in ms", middle, "no errors"
+                yield f"A request for {STOPS} stops, {name}: median in ms", middle, "no errors"
                 yield "… 95th percentile", slow, "none"

@@ -7,6 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from components.page import aria, data
+from components.terms import explained
 from services.judging.verdict import Verdict
 from services.series.prepare import OFFERS_REPAIR
 
@@ -24,11 +25,12 @@ def card(name: str, title: str = "", about: str = "", *, controls: Sequence[Any]
         for kind in ("png", "svg")
     ]
     reset = html.Button("Reset zoom", className="unzoom", **data(action="unzoom"))
-    head = [html.H2(title)] if title else []
+    seen: set[int] = set()
+    head = [html.H2(explained(title, seen))] if title else []
     return html.Section(
         [
             html.Header([*head, html.Div([reset, *saves], className="saves")]),
-            *([html.P(about, className="about")] if about else []),
+            *([html.P(explained(about, seen), className="about")] if about else []),
             *([html.Div(list(controls), className="card-controls")] if controls else []),
             html.Div(slot(name), className="card-body", **data(chart=charts or name)),
         ],
@@ -38,7 +40,7 @@ def card(name: str, title: str = "", about: str = "", *, controls: Sequence[Any]
 
 def side_by_side(title: str, summary: str, side: Sequence[Any], main: Sequence[Any]) -> html.Div:
     """Controls on the left and results on the right, with the page's messages above them."""
-    heading = html.Header([html.H1(title), html.P(summary)], className="heading")
+    heading = html.Header([html.H1(title), html.P(explained(summary))], className="heading")
     messages = html.Div(
         [
             html.P(className="notice", role="status"),
@@ -70,20 +72,28 @@ def share() -> html.Div:
     return html.Div(button("Share", "share", "Copy a link to exactly this view"), className="share")
 
 
-def verdict_line(verdict: Verdict, *after: Any) -> html.P:
+def verdict_line(verdict: Verdict, *after: Any, seen: set[int] | None = None) -> html.P:
     moods = {True: ("good", "✓"), False: ("bad", "✗"), None: ("unsure", "?")}
     mood, sign = ("neutral", "–") if verdict.neutral else moods[verdict.good]
     return html.P(
-        [html.Span(sign, className="sign", **aria(hidden="true")), html.Span([verdict.text, " ", *after])],
+        [
+            html.Span(sign, className="sign", **aria(hidden="true")),
+            html.Span([html.Span(explained(verdict.text, seen)), " ", *after]),
+        ],
         className=f"verdict {mood}",
     )
 
 
 def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], label: str) -> html.Div:
     """The first cell of a row is its heading."""
-    body = [html.Tr([html.Th(row[0], scope="row"), *(html.Td(cell) for cell in row[1:])]) for row in rows]
+    seen: set[int] = set()
+    top = html.Tr([html.Th(explained(cell, seen), scope="col") for cell in head])
+    body = [
+        html.Tr([html.Th(explained(row[0], seen), scope="row"), *(html.Td(explained(cell, seen)) for cell in row[1:])])
+        for row in rows
+    ]
     return html.Div(
-        html.Table([html.Thead(html.Tr([html.Th(cell, scope="col") for cell in head])), html.Tbody(body)]),
+        html.Table([html.Thead(top), html.Tbody(body)]),
         className="table",
         tabIndex=0,  # It may scroll sideways.
         role="group",
@@ -92,5 +102,8 @@ def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], label: str) -> htm
 
 
 def note_list(notes: Iterable[str]) -> html.Ul | None:
-    items = [html.Li(note) for note in notes if note and OFFERS_REPAIR not in note]  # That one heads the page.
+    seen: set[int] = set()
+    items = [
+        html.Li(explained(note, seen)) for note in notes if note and OFFERS_REPAIR not in note
+    ]  # That one heads the page.
     return html.Ul(items, className="notes") if items else None

@@ -8,6 +8,7 @@ from dash import html
 
 from components.frame import Ask, Frame
 from components.page import aria, data
+from components.terms import term
 from services.errors import UserError
 from services.parameters import (
     FIT,
@@ -49,12 +50,14 @@ def control(parameter: Parameter, *, bare: bool = False, as_kind: str | None = N
     name, label, chosen = parameter.name, parameter.label or parameter.name, as_kind or kind(parameter)
     spoken = f"{label} {parameter.symbol}" if parameter.symbol and not name.startswith("true_") else label
 
+    help = parameter.help + " Diffuse means with no knowledge of the state." * (parameter.unset == "diffuse")
+
     def part(role: str) -> dict[str, Any]:
         return {"id": {"part": role, "name": name}, "size": "xs"}
 
     inputs: list[Any]
     if chosen == "switch":
-        inputs = [dmc.Switch(id={"switch": name}, size="xs", label=label, checked=False)]
+        inputs = [dmc.Switch(id={"switch": name}, size="xs", label=term(label, help, False), checked=False)]
     elif chosen in ("slider", "box"):
         hint = parameter.unset or ("yyyy-mm-dd" if isinstance(parameter.scale, Day) else "")
         box = {"value": "", "debounce": True, "placeholder": hint, "spellCheck": False, "autoComplete": "off"}
@@ -75,17 +78,16 @@ def control(parameter: Parameter, *, bare: bool = False, as_kind: str | None = N
             )
         ]  # fmt: skip
     caption: Any = [html.B(parameter.symbol), " ", label] if spoken != label else label
-    head = [] if bare or chosen == "switch" else [html.Span(caption, className="control-label")]
+    head = [] if bare or chosen == "switch" else [html.Span(term(caption, help, False), className="control-label")]
     return html.Div(
         [*head, *inputs, html.P(className="control-error")],
         className=f"control control-{chosen}",
-        title=parameter.help,
         **data(param=name),
     )
 
 
 def _slider(label: str) -> html.Div:
-    """assets/2-slider.js makes it move."""
+    """assets/live/slider.js makes it move."""
     state = aria(label=label, valuemin="0", valuemax=str(POSITIONS), valuenow="0")
     parts = [html.Div(role="slider", tabIndex=0, **state), html.Div(className="slider-marks", **aria(hidden="true"))]
     return html.Div(html.Div(parts, className="slider-track"), className="slider")

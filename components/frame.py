@@ -30,6 +30,7 @@ class Ask:
     width: int = 800  # Of the widest chart, in pixels.
     visible: Collection[str] = ()  # The slots on the screen.
     stage: int = 0  # 0 while the view is changing; then one more each time a frame says there is `more`.
+    moving: str = ""  # The slider that this frame is fetched ahead for.
     first: bool = False  # The view came from an address, not from a control.
     carry: Any = None  # The last frame's `carry`, back from the browser: check it like any input.
     prefix: str = "/"
@@ -68,7 +69,8 @@ class Frame:
         """Data for a script, which gets it as the event `data:<name>`."""
         self._parts[f"data:{name}"] = data
 
-    def encode(self, held: Collection[str], **more: Any) -> bytes:
+    def packed(self, held: set[str], **more: Any) -> dict[str, Any]:
+        """Ready for `encode`. What it sends joins `held`, so a further frame in the same reply leaves that out."""
         values: dict[str, orjson.Fragment] = {}
 
         def keep(value: Any) -> str:
@@ -76,6 +78,7 @@ class Frame:
             name = hashlib.sha1(text, usedforsecurity=False).hexdigest()[:14]
             if name not in held:
                 values[name] = orjson.Fragment(text)
+                held.add(name)
             return name
 
         def apart(value: Any) -> Any:
@@ -95,11 +98,11 @@ class Frame:
             for key, part in self._parts.items()
         }
         rest = {"more": self.more, "progress": self.progress, "carry": self.carry, "actions": self.actions}
-        return orjson.dumps(
-            {"parts": parts, "values": values, "title": self.title, **rest, **more},
-            default=_plain,
-            option=orjson.OPT_SERIALIZE_NUMPY,
-        )
+        return {"parts": parts, "values": values, "title": self.title, **rest, **more}
+
+
+def encode(reply: dict[str, Any]) -> bytes:
+    return orjson.dumps(reply, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def _packed(array: np.ndarray) -> Any:

@@ -1,41 +1,95 @@
 """The home page, and the page for an unknown address."""
 
 from collections.abc import Sequence
-from functools import cache
-from urllib.parse import quote
+from dataclasses import replace
 
 import numpy as np
 from dash import dcc, get_relative_path, html
 
+from components import blocks, theme
+from components.controls import control, control_state
 from components.drop_zone import drop_zone
-from components.figures.base import padded
-from components.page import Page, Sketch
-from services.models.declaration import Preset
-from services.series.library import Library
-from services.view import parse
+from components.figures import base
+from components.figures.run import timeline
+from components.figures.timeline import Panel
+from components.frame import Ask, Frame
+from components.page import Page, data
+from services.inference.run import Run, run
+from services.judging.verdict import shortfall
+from services.models.trend import MODEL
+from services.words import percent
 
-WIDTH, HEIGHT = 280, 84
-SECTIONS = {
-    "models": ("Start from a question", "Each card opens a working filter. Drag its sliders."),
-    "checks": ("Then ask whether to trust it", "Tests, rivals and other ways to find the noise."),
-}
+NILE = {"series": "NILE", "order": 1, "train": 1, "r": 15099}
+Q = replace(
+    MODEL.parameter("q"), default=1469.0, tuned=False, help="How much the true level may move from year to year."
+)
+ERRANDS = (
+    ("Student", "See what Q and R do", "Drag both, and watch the gain and the likelihood answer.",
+     "trend?series=NILE&order=1"),
+    ("Trader", "Smooth a price", "A line as smooth as a moving average, and what it costs as a forecast.",
+     "trend?series=NVDA&last=500&transform=log&shape=kinematic&q=1e-7&r=0.02&bands=adaptive"),
+    ("Pairs trader", "Trade the gap between two prices", "A hedge that drifts, and what it earned after costs.",
+     "pairs?start=2013-01-01"),
+    ("Risk analyst", "Follow an exposure as it drifts", "A stock's β to the market, with its band.",
+     "beta?suggest=true"),
+)  # fmt: skip
 
 
-def home(pages: Sequence[Page]) -> html.Div:
-    hero = html.Div(
-        [
-            html.H1(["Which Q and R? ", html.Span("And can you trust the result?")]),
-            html.P("Run a Kalman filter on prices, drag its noise, and read in plain words whether it fits."),
-            dcc.Link("Open the workbench", href=get_relative_path("/trend"), className="call"),
-        ]
-    )
-    sections = [
-        html.Section([html.H2(title), html.P(about), html.Div(cards, className="presets")])
-        for group, (title, about) in SECTIONS.items()
-        if (cards := [_card(page, preset) for page in pages if page.group == group for preset in page.presets])
+def home() -> html.Div:
+    pitch = [
+        html.H1(["Which Q and R? ", html.Span("And can you trust the result?")]),
+        html.P("Run a Kalman filter on prices, drag its noise, and read in plain words whether it fits."),
+        drop_zone(),
     ]
-    footer = html.P("The bundled series are sample data for study, not for trading.", className="small-print")
-    return html.Div([html.Div([hero, drop_zone()], className="hero"), *sections, footer], className="home")
+    lesson = blocks.card("lesson", "The Nile's yearly flow, and the filter's estimate of it", className="lesson")
+    lesson.children += [
+        control(Q),
+        blocks.slot("moral", "moral"),
+        html.P([html.B("Q"), " is how much the true value moves from one row to the next. "], className="about"),
+        html.P([html.B("R"), " is how much noise is in each observation. Here it stays at 15,099."], className="about"),
+    ]
+    errands = [
+        html.A(
+            [html.Span(who), html.H3(what), html.P(how)],
+            href=get_relative_path(f"/{path}"),
+            className="errand",
+            **data(go=path),
+        )
+        for who, what, how, path in ERRANDS
+    ]
+    return html.Div(
+        [
+            html.Div([html.Div(pitch), lesson], className="hero"),
+            html.Div(html.P(role="alert"), className="failure"),
+            html.Section([html.H2("What do you want to do?"), html.Div(errands, className="errands")]),
+            html.P("The bundled series are sample data for study, not for trading.", className="small-print"),
+        ],
+        className="home",
+    )
+
+
+def draw(ask: Ask, frame: Frame) -> None:
+    q = ask.view.values.q
+    frame.control("q", control_state(Q, q, (1.0, 1e6), {"fit": Q.default}))
+    result = run(MODEL, NILE | {"q": q}, ask.library)
+    line = timeline(result, ask, slice(0, result.sample.n))
+    rows = np.arange(result.sample.n)
+    traces = [
+        *line.band(rows, *result.estimate, "its band", theme.ESTIMATE),
+        base.points(line.x(rows), result.observed, "observed", theme.OBSERVED, 5),
+        line.line(result.estimate[0], "estimate", theme.ESTIMATE, 2.2, rows),
+    ]
+    frame.show("lesson", line.figure([Panel("", traces, base.padded(result.observed))]))
+    frame.show("moral", _moral(result))
+
+
+def _moral(result: Run) -> str:
+    follows = f"The estimate follows {percent(result.uptake[-1])} of each surprise"
+    if (shortfall(result) or 0) < 1:
+        return f"{follows}, which suits this river. Drag Q to see why."
+    if result.params.q < Q.default:
+        return f"{follows}. It is smooth, but slow to see the drop of 1899."
+    return f"{follows}. It is quick, but takes noise for real change."
 
 
 def not_found(pages: Sequence[Page]) -> html.Div:
@@ -46,26 +100,3 @@ def not_found(pages: Sequence[Page]) -> html.Div:
     ]
     advice = html.P("The link may have been cut short or mistyped. These are the pages that exist:")
     return html.Div([html.H1("There is no page at this address"), advice, html.Ul(links)], className="home lost")
-
-
-def _card(page: Page, preset: Preset) -> dcc.Link:
-    picture = html.Img(src=_picture(page, preset), alt="", width=WIDTH, height=HEIGHT)
-    address = get_relative_path(f"/{page.name}") + (f"?{preset.query}" if preset.query else "")
-    return dcc.Link([picture, html.Span(page.title), html.H3(preset.question)], href=address, className="preset")
-
-
-@cache
-def _picture(page: Page, preset: Preset) -> str:
-    """As SVG: thirty Plotly charts would take seconds to draw."""
-    sketch = page.sketch(parse(page.parameters, preset.query), Library()) if page.sketch else Sketch([])
-    low, high = padded(np.empty(0), *(values for values, _ in sketch.lines))
-    paths = []
-    for values, colour in sketch.lines:
-        rows = np.flatnonzero(np.isfinite(values))
-        rows = rows[:: 1 + len(rows) // 200]
-        x, y = rows * WIDTH / (len(values) - 1), (high - values[rows]) * HEIGHT / (high - low)
-        points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, y, strict=True))
-        paths.append(f"<polyline points='{points}' stroke='{colour}' vector-effect='non-scaling-stroke'/>")
-    style = "preserveAspectRatio='none' fill='none' stroke-width='1.3' stroke-linejoin='round'"
-    svg = f"<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {WIDTH} {HEIGHT}' {style}>{''.join(paths)}</svg>"
-    return "data:image/svg+xml," + quote(svg, safe=" ,'=/:")

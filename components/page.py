@@ -7,17 +7,9 @@ from typing import Any, Literal
 from dash import dcc, html
 
 from components.frame import Ask, Frame
-from services.models.declaration import LAST, Preset
+from services.models.declaration import LAST, Errand, Preset
 from services.parameters import Parameter
-from services.series.library import Library
-from services.view import View
-
-
-@dataclass(frozen=True)
-class Sketch:
-    """The small chart on a preset's card: lines that share a vertical scale, each with its colour."""
-
-    lines: Sequence[tuple[Any, str]]
+from services.studies.first_view import Suggested
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,18 +17,19 @@ class Page:
     name: str  # Its path.
     title: str
     summary: str
-    group: Literal["models", "checks", "data"] | None
+    group: Errand | Literal["data"] | None
     place: int = LAST  # In its group, the lowest first.
     body: Callable[[], Any]
     parameters: Sequence[Parameter] = ()
     # Raising UserError shows its message beside the control that it names, and leaves the last charts in place.
     draw: Callable[[Ask, Frame], None] | None = None
     presets: Sequence[Preset] = ()
-    sketch: Callable[[View, Library], Sketch] | None = None
+    suggested: Suggested | None = None
+    ahead: bool = False  # Each frame stands alone, so those of a drag can be fetched before they are needed.
 
     def layout(self, /, **_: Any) -> html.Div:
         """The query plays no part: the browser asks the live route for all that depends on it."""
-        marker = dcc.Store(id="page", data={"name": self.name, "live": self.draw is not None})
+        marker = dcc.Store(id="page", data={"name": self.name, "live": self.draw is not None, "ahead": self.ahead})
         # Without a key, React reuses the last page's elements, with whatever scripts have put into them.
         return html.Div([marker, self.body()], className="page", key=self.name, **data(page=self.name))
 

@@ -9,7 +9,10 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html,
 from components import theme
 from components.page import Page, aria, data
 
-GROUPS = {"models": "Models", "checks": "Checks", "data": "Data"}
+GROUPS = {
+    "models": "Learn and forecast", "signal": "Trade a trend", "pairs": "Trade a pair", "exposure": "Measure risk",
+    "checks": "Check a result", "data": "Files",
+}  # fmt: skip
 
 
 def shell(pages: Sequence[Page], prefix: str) -> dmc.MantineProvider:
@@ -17,7 +20,7 @@ def shell(pages: Sequence[Page], prefix: str) -> dmc.MantineProvider:
         html.Div(
             [
                 html.Span(title),
-                *(dcc.Link(page.title, href=prefix + page.name, title=page.summary) for page in members),
+                *(_link(page, prefix) for page in members),
             ],
             className="nav-group",
         )
@@ -26,7 +29,11 @@ def shell(pages: Sequence[Page], prefix: str) -> dmc.MantineProvider:
     ]
     header = html.Header(
         [
-            dcc.Link([html.Img(src=f"{prefix}assets/logo.svg", alt=""), "Kalmanscope"], href=prefix, className="brand"),
+            dcc.Link(
+                [html.Img(src=f"{prefix}assets/logo.svg", alt=""), html.Span("Kalmanscope")],
+                href=prefix,
+                className="brand",
+            ),
             html.Nav(groups, **aria(label="Pages")),
             html.Button("Menu", className="menu", **data(action="menu"), **aria(expanded="false")),
             dmc.ColorSchemeToggle(
@@ -49,6 +56,11 @@ def shell(pages: Sequence[Page], prefix: str) -> dmc.MantineProvider:
         theme=theme.MANTINE,
         defaultColorScheme="auto",
     )
+
+
+def _link(page: Page, prefix: str) -> html.A:
+    """assets/live/navigation.js adds the series that is open."""
+    return html.A(page.title, href=f"{prefix}{page.name}?suggest=true", title=page.summary, **data(to=page.name))
 
 
 def wire(app: Dash) -> None:

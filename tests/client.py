@@ -40,3 +40,14 @@ class Api:
         reply = self.client.post(f"/live/{page}", json={"query": query, "stage": 2} | body)
         assert reply.status_code == 200, reply.text
         return reply.json
+
+
+def words(frame, slot):
+    """The text of a slot."""
+
+    def inside(value):
+        if isinstance(value, list):
+            return "".join(map(inside, value))
+        return inside(value.get("props", value).get("children")) if isinstance(value, dict) else str(value or "")
+
+    return inside(frame["values"][frame["parts"][f"slot:{slot}"]])

@@ -13,6 +13,7 @@ from services.models.registry import MODELS
 from services.parameters import FIT, Between, Parameter, as_text
 from services.series.choices import ShareOrCount
 from services.studies.declaration import Study
+from services.studies.first_view import SUGGEST
 from services.studies.registry import STUDIES
 from services.tables import KINDS
 from services.uploads.reader import Options
@@ -73,7 +74,9 @@ def _study(study: Study[Any]) -> dict[str, Any]:
 
     words = record(**{"verdict": TEXT} if study.finding else {}, notes=TEXTS)
     answer = {"allOf": [study.schema, words]} if study.name not in MODELS else study.schema
-    paths = {study.route: _get(named("run"), f"{study.title}: {study.summary}", answer, (*study.parameters, FORMAT))}
+    paths = {
+        study.route: _get(named("run"), f"{study.title}: {study.summary}", answer, (*study.parameters, SUGGEST, FORMAT))
+    }
     if study.filter:
         about = f"{study.title}: the log-likelihood over two parameters."
         paths[f"{study.name}/surface"] = _get(named("surface"), about, ref("Surface"), (*study.parameters, *GRID))

@@ -1,5 +1,5 @@
-from components.studies.compare import SIDE, main, show, sketch, work
+from components.studies.compare import SIDE, main, show, work
 from components.study.page import study_page
 from services.studies.compare import STUDY
 
-PAGE = study_page(STUDY, own=SIDE, main=main, work=work, show=show, sketch=sketch)
+PAGE = study_page(STUDY, own=SIDE, main=main, work=work, show=show)

@@ -10,5 +10,5 @@ PAGE = workbench(
         "At Q = 0 the estimate is the sample mean. Its fitted variance divides by N − 1, the closed form by N.",
         constant_against_closed_form,
     ),
-    panel=lambda run, line: state_panel(run, line, 0, "Mean return, magnified", legend=False),
+    panel=lambda run, line: state_panel(run, line, 0, "Mean return, with ±2σ", legend=False),
 )

@@ -1,5 +1,4 @@
-from app.pages import all_pages
-from components.home import home
+from components.home import Q, draw, home
 from components.page import Page
 
 PAGE = Page(
@@ -7,5 +6,8 @@ PAGE = Page(
     title="Kalmanscope",
     summary="Find Q and R for a Kalman filter on prices, and learn whether to trust the result.",
     group=None,
-    body=lambda: home(all_pages()),
+    body=home,
+    parameters=(Q,),
+    draw=draw,
+    ahead=True,
 )

@@ -1,6 +1,6 @@
 from components.studies.noise.layout import SIDE, main
-from components.studies.noise.page import show, sketch, work
+from components.studies.noise.page import show, work
 from components.study.page import study_page
 from services.studies.noise import STUDY
 
-PAGE = study_page(STUDY, own=SIDE, main=main, work=work, show=show, sketch=sketch)
+PAGE = study_page(STUDY, own=SIDE, main=main, work=work, show=show)

@@ -1,5 +1,5 @@
-from components.studies.suggest import LEADER, RANKING, sketch, work
+from components.studies.suggest import LEADER, RANKING, work
 from components.study.page import study_page
 from services.studies.suggest import STUDY
 
-PAGE = study_page(STUDY, RANKING, LEADER, work=work, sketch=sketch)
+PAGE = study_page(STUDY, RANKING, LEADER, work=work)

@@ -7,5 +7,5 @@ PAGE = workbench(
     MODEL,
     STATES,
     FORECAST,
-    Card("settling", "How the gain settles", "It depends on Q and R alone, never on the data.", settling),
+    Card("settling", "How the gain settles", "Row by row from the start. It depends on Q and R alone.", settling),
 )

@@ -17,7 +17,7 @@ MOST_POINTS = 1500
 
 
 def beta_panel(run: Run, line: Timeline) -> Panel:
-    return state_panel(run, line, len(run.setup.states) - 1, "β", legend=False)
+    return state_panel(run, line, len(run.setup.states) - 1, "β, with ±2σ", legend=False)
 
 
 def against_rolling(run: Run, ask: Ask) -> Figure:

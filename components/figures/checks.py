@@ -36,24 +36,35 @@ def nis(run: Run, ask: Ask) -> Figure:
     return line.figure([Panel("", traces, axis={"type": "log", "nticks": 4})])
 
 
-def _autocorrelations(acf: Floats, bound: Floats | float, name: str) -> Figure:
-    lags, bounds = np.arange(1, len(acf) + 1), np.broadcast_to(bound, acf.shape)
-    colours = np.where(np.abs(acf) > bounds, theme.ALERT, theme.OBSERVED).tolist()
-    x, edge = np.concatenate([[0.4], lags, [len(acf) + 0.6]]), np.pad(bounds, 1, mode="edge")
-    traces = [*base.band(x, -edge, edge, "expected, 95%", theme.PREDICTION), base.bars(lags, acf, name, colours)]
+def _autocorrelations(acf: Floats, bound: float, name: str, failed: bool) -> Figure:
+    """One bar in twenty leaves the band by chance, so none is red while the test passes."""
+    colours = np.where((np.abs(acf) > bound) & failed, theme.ALERT, theme.OBSERVED).tolist()
+    band = base.band([0.4, len(acf) + 0.6], [-bound] * 2, [bound] * 2, "expected, 95%", theme.PREDICTION)
+    traces = [*band, base.bars(np.arange(1, len(acf) + 1), acf, name, colours)]
     return base.figure(traces, "lag", name, bargap=0.45, showlegend=False)
 
 
 def whiteness(run: Run, ask: Ask) -> Figure:
-    return _autocorrelations(checks_of(run).acf, checks_of(run).acf_bound, "autocorrelation of z")
+    checks = checks_of(run)
+    return _autocorrelations(checks.acf, checks.acf_bound, "autocorrelation of z", checks.tests["whiteness"].failed)
 
 
 def acf_mean(run: Run, ask: Ask) -> Figure:
-    return _autocorrelations(*pictures.running_mean_acf(checks_of(run).acf, checks_of(run).rows), "mean up to this lag")
+    """The test's own picture: the mean of the bars, and how far from 0 it may lie."""
+    checks = checks_of(run)
+    ends, (mean, reach) = [0.4, checks.lags + 0.6], pictures.mean_and_reach(checks.acf)
+    traces = [
+        *base.band(ends, [-reach] * 2, [reach] * 2, "where the mean may lie", theme.PREDICTION),
+        base.bars(np.arange(1, checks.lags + 1), checks.acf, "z", theme.OBSERVED, showlegend=False),
+        base.line(ends, [mean] * 2, "mean", theme.ALERT if checks.tests["acf_mean"].failed else theme.ESTIMATE, 2),
+    ]
+    return base.figure(traces, "lag", "autocorrelation of z", bargap=0.45)
 
 
 def constant_variance(run: Run, ask: Ask) -> Figure:
-    return _autocorrelations(checks_of(run).acf_squares, checks_of(run).acf_bound, "autocorrelation of z²")
+    checks = checks_of(run)
+    failed = checks.tests["constant_variance"].failed
+    return _autocorrelations(checks.acf_squares, checks.acf_bound, "autocorrelation of z²", failed)
 
 
 def normality(run: Run, ask: Ask) -> Figure:

@@ -1,6 +1,7 @@
 """The charts that every model has: estimate, innovations and gain; its states; its forecast."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -56,14 +57,14 @@ def price_panel(run: Run, title: str, traces: list[Trace], span: list[float], he
 def workbench_figure(run: Run, pinned: Run | None, ask: Ask, own: OwnPanel | None = None) -> Figure:
     line = timeline(run, ask)
     rows = line.pick(run.observed)
-    panels = [_estimate(run, pinned, line, rows), _innovations(run, line), _gain(run, pinned, line)]
+    panels = [_estimate(run, pinned, line, rows, bool(ask.moving)), _innovations(run, line), _gain(run, pinned, line)]
     if own:
-        panels.insert(1, own(run, line))
-        panels[0].height = panels[1].height = 1.7
+        panels.insert(0, replace(own(run, line), height=2.7))
+        panels[1].height = 1.2
     return line.figure(panels, run.forecast_time)
 
 
-def _estimate(run: Run, pinned: Run | None, line: Timeline, rows: Ints) -> Panel:
+def _estimate(run: Run, pinned: Run | None, line: Timeline, rows: Ints, moving: bool) -> Panel:
     mean, var = (part[rows] for part in run.estimate)
     predicted, predicted_var = run.predicted[rows], run.predicted_var[rows]
     few = len(rows) <= 160
@@ -87,7 +88,7 @@ def _estimate(run: Run, pinned: Run | None, line: Timeline, rows: Ints) -> Panel
     if len(damped):
         damped = damped[:: 1 + len(damped) // 300]
         traces.append(base.points(line.x(damped), run.observed[damped], "down-weighted", theme.ALERT, 7, "circle-open"))
-    traces += _breaks(run, line)
+    traces += _breaks(run, line, moving)
     held = [run.observed[rows], mean[settled(run, rows)]]
     if run.forecast is not None and len(run.forecast.mean) and line.rows.stop == run.sample.n:
         traces += _fan(run, line, legend=False)
@@ -96,14 +97,15 @@ def _estimate(run: Run, pinned: Run | None, line: Timeline, rows: Ints) -> Panel
     return price_panel(run, observed_title(run), traces, base.padded(*held, margin=0.1), 2.7)
 
 
-def _breaks(run: Run, line: Timeline) -> list[Trace]:
-    if run.hurried and run.problem.cost * run.sample.n > MOST_MARKED * run.sample.n_train:
-        return []
-    events = [each for each in breaks_of(run) if line.rows.start <= each.row < line.rows.stop]
+def _breaks(run: Run, line: Timeline, moving: bool) -> list[Trace]:
+    """They wait until a drag ends. Their trace is always there, so that the legend stands still."""
+    slow = run.hurried and run.problem.cost * run.sample.n > MOST_MARKED * run.sample.n_train
+    events = [] if moving or slow else [e for e in breaks_of(run) if line.rows.start <= e.row < line.rows.stop]
     rows = np.array([each.row for each in events], dtype=np.int64)
-    marks = base.points(line.x(rows), run.observed[rows], "break (hindsight)", theme.HINDSIGHT, 9)
-    marks["marker"]["symbol"] = ["diamond" if each.kind == "shift" else "x" for each in events]
-    return [marks | {"text": [each.kind for each in events], "hovertemplate": "%{text}"}] if events else []
+    x, y = (line.x(rows), run.observed[rows]) if events else ([None], np.array([np.nan]))
+    marks = base.points(x, y, "break (hindsight)", theme.HINDSIGHT, 9)
+    marks["marker"]["symbol"] = ["diamond" if each.kind == "shift" else "x" for each in events] or "diamond"
+    return [marks | {"text": [each.kind for each in events], "hovertemplate": "%{text}"}]
 
 
 def _fan(run: Run, line: Timeline, legend: bool) -> list[Trace]:

@@ -117,7 +117,7 @@ class Timeline:
         }
         layout["xaxis"] |= self._closed_hours(until)
         layout |= {"hovermode": "x unified", "hoversubplots": "axis", "margin": {"l": 56, "r": 12, "t": 22, "b": 42}}
-        layout |= {"legend": base.LEGEND, "meta": {"zooms": self.follows_zoom, "zoomed": self.zoomed}}
+        layout |= {"legend": base.LEGEND, "meta": {"timeline": True, "zooms": self.follows_zoom, "zoomed": self.zoomed}}
         return {"data": traces, "layout": layout}
 
     def _closed_hours(self, until: Times | None) -> dict[str, Any]:

@@ -4,8 +4,7 @@ import numpy as np
 
 from components import theme
 from components.figures import base
-from components.figures.run import timeline
-from components.figures.timeline import Panel
+from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
 from services.engine.steady import steady_gain
 from services.inference.run import Run
@@ -18,7 +17,7 @@ def settling(run: Run, ask: Ask) -> Figure:
     if steady is not None:
         near = (np.abs(gains - steady) <= 0.01 * np.abs(steady) + 1e-9).all(axis=1)
         rows = min(rows, max(20, 2 * int(near.argmax())) if near.any() else rows)
-    line, traces = timeline(run, ask, slice(0, rows)), []
+    line, traces = Timeline(np.arange(1, run.sample.n + 1), run.sample.n_train, ask, slice(0, rows)), []
     for i, state in enumerate(run.setup.states):
         traces.append(line.line(gains[:, i], state, theme.STATES[i], 1.8))
         if steady is not None:

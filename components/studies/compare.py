@@ -5,18 +5,16 @@ from typing import Any
 
 from dash import dcc, html
 
-from components import blocks, theme
+from components import blocks
 from components.figures import compare as figures
 from components.frame import Ask, Frame
-from components.page import Sketch
 from components.study import parts
 from components.study.side import Side
-from services.series.library import Library
+from components.terms import term
 from services.studies.compare import STUDY, standings, walk
 from services.studies.compare.contest import MOST_WORK, Contest, contest
 from services.studies.compare.standings import Row, Standings
 from services.studies.declaration import Finding
-from services.view import View
 from services.words import count, number, p_value
 
 ROUND = 0.3  # Seconds of fitting between two steps of the progress bar.
@@ -76,7 +74,7 @@ def _table(result: Standings, prefix: str) -> html.Div:
     ran = sorted([result.rows[0], *result.tried], key=lambda row: _beyond_a_tie(result.excess(row)))
     rows = [[_name(result, row, prefix), *_cells(result, row)] for row in ran]
     rows += [[row.title, "not fitted", *["–"] * (len(head) - 2)] for row in result.rows if row.error]
-    return blocks.table([html.Span(text, title=about) for text, about in head], rows, "Scores")
+    return blocks.table([term(text, about) for text, about in head], rows, "Scores")
 
 
 def _beyond_a_tie(excess: float) -> float:
@@ -123,9 +121,3 @@ def _key(chosen: Contest, scored: int) -> str:
         f"{count(scored, 'log return' if chosen.in_logs else 'difference')}. Each model is fitted {fitted}. "
         "p is how often luck alone would do as well: below 0.05 among all, a gain counts."
     )
-
-
-def sketch(view: View, library: Library) -> Sketch:
-    result = STUDY.compute(view, library)
-    lines = [(row.saved, figures.style(result, row)[0]) for row in figures.near_and_far(result)[0]]
-    return Sketch([(result.rows[0].saved, theme.RIVAL), *lines])

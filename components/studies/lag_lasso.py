@@ -4,21 +4,19 @@ from dataclasses import replace
 
 from dash import html
 
-from components import blocks, theme
+from components import blocks
 from components.controls import control_state
 from components.figures import lag_lasso as figures
 from components.frame import Ask, Content, Frame
-from components.page import Sketch
 from components.study.cards import Card
 from components.study.side import Side
 from components.workbench.sliders import show_sliders
 from services.errors import UserError
 from services.models import common
 from services.parameters import FIT, as_text
-from services.series.library import Library, is_upload
-from services.studies.lag_lasso.explanation import AR, LAMBDA, Explanation, autoregression, explain, residual
+from services.series.library import is_upload
+from services.studies.lag_lasso.explanation import AR, LAMBDA, Explanation, explain
 from services.studies.lag_lasso.factors import MACRO
-from services.view import View
 from services.words import compact, number
 
 SIDE = Side(
@@ -80,9 +78,3 @@ def _chosen(result: Explanation) -> Content:
         for each, weight in result.chosen
     ]
     return [r2, blocks.table(["Factor", "Lag, rows", "Weight for 1σ"], rows, "Chosen factors")]
-
-
-def sketch(view: View, library: Library) -> Sketch:
-    """The errors that are to be explained. The paths would make the home page wait for scikit-learn."""
-    errors = residual(autoregression(view, library))[0][-120:]
-    return Sketch([(errors, theme.OBSERVED), (0 * errors, theme.ESTIMATE)])

@@ -1,26 +1,24 @@
 """The pairs page: its layout, and what each frame puts into it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from dash import html
 
-from components import blocks, theme
+from components import blocks
 from components.figures import pairs as figures
 from components.frame import Ask, Content, Frame
-from components.page import Sketch
 from components.study import parts
 from components.study.cards import Card
 from components.workbench.layout import results
 from components.workbench.page import show_run, tabs_with
 from services.judging import trust
 from services.judging import verdict as run_verdict
-from services.series.library import Library
 from services.studies.declaration import Finding
 from services.studies.pairs import STUDY, verdict
 from services.studies.pairs.answer import trades
-from services.studies.pairs.backtest import Backtest, Score, backtest
-from services.view import View
+from services.studies.pairs.backtest import Backtest, Score
 from services.words import number, p_value
 
 MOST_TRADES = 50
@@ -46,6 +44,7 @@ def show(result: Backtest, ask: Ask, frame: Frame) -> None:
     run = show_run(STUDY, result, TABS, ask, frame)
     # Without the forecast's line: on prices any drifting line beats a fixed one, and the accounts are the real test.
     asked = trust.lines({name: answer for name, answer in trust.trust_of(run).items() if name != "skill"})
+    asked = [replace(line, neutral=bool(line.good)) for line in asked]  # A sound filter is no promise of a gain.
     parts.show_finding(frame, Finding(run_verdict.headline(run), asked), "filter-verdict")
     frame.show_if_visible("trading", lambda: figures.trading(result, ask))
     frame.show_if_visible("accounts", lambda: _accounts(result))
@@ -84,8 +83,3 @@ def _trades(result: Backtest) -> Content:
         for each in reversed(trades(result.drifting, result.run.sample.time, MOST_TRADES))
     ]
     return blocks.table(["Held from", "To", "Side", "Rows", "Before costs"], rows, "Trades") if rows else "No trade."
-
-
-def sketch(view: View, library: Library) -> Sketch:
-    result = backtest(view, library)
-    return Sketch([(result.fixed.book.equity, theme.RIVAL), (result.drifting.book.equity, theme.ESTIMATE)])

@@ -4,18 +4,15 @@ import math
 
 from dash import dcc, html
 
-from components import blocks, theme
+from components import blocks
 from components.figures.run import workbench_figure
 from components.frame import Ask, Content, Frame
-from components.page import Sketch
 from components.study import parts
 from components.study.advice import MOST_ROUNDS
 from components.study.cards import Card
 from services.inference.run import run
-from services.series.library import Library
 from services.studies.declaration import Finding
 from services.studies.suggest.ranking import WORTHWHILE, Ranking, suggestions
-from services.view import View
 from services.words import number
 
 ROUND = 0.5  # Seconds.
@@ -56,7 +53,3 @@ def _leader(result: Ranking, ask: Ask) -> Content:
 
 
 LEADER = Card("leader", "The best view", "", _leader, style="wide tall")
-
-
-def sketch(view: View, library: Library) -> Sketch:
-    return Sketch([(library.series(view.values.series).values, theme.OBSERVED)])

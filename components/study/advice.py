@@ -8,6 +8,7 @@ from dash import html
 
 from components.frame import Ask, Frame
 from components.page import data
+from components.terms import explained
 from services.parameters import as_text
 from services.studies.suggest.remedy import Advice
 
@@ -24,7 +25,7 @@ def show_advice(
     if advice is None:
         frame.more = True
         return frame.show("advice", html.P("Trying other settings on the training rows…", className="searching"))
-    parts: list[Any] = [html.P(advice.text)]
+    parts: list[Any] = [html.P(explained(advice.text))]
     if remedy := advice.remedy:
         stays = here in (None, remedy.model.name)
         frame.actions["remedy"] = dict.fromkeys(replaced) | {name: as_text(v) for name, v in remedy.query.items()}

@@ -7,8 +7,7 @@ from components import theme
 from components.figures import base
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
-from components.page import Sketch
-from services.export.table import ByTime, Listing
+from services.export.table import ByTime
 from services.studies.declaration import Study
 
 
@@ -26,8 +25,3 @@ def lines(study: Study[Any], *columns: str) -> Callable[[Any, Ask], Figure]:
         return line.figure([Panel("", traces)])
 
     return draw
-
-
-def table_sketch(table: ByTime | Listing) -> Sketch:
-    """The last column, which is what a study tends to be about."""
-    return Sketch([(list(table.columns.values())[-1], theme.ESTIMATE)] if isinstance(table, ByTime) else [])

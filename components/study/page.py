@@ -9,28 +9,22 @@ from dash import html
 from components import blocks
 from components.controls import show_controls
 from components.frame import Ask, Frame
-from components.page import Page, Sketch
+from components.page import Page
 from components.study import parts
 from components.study.cards import Card
-from components.study.lines import table_sketch
 from components.study.side import Side, resets, side
-from services.series.library import Library
 from services.studies.declaration import Result, Study
-from services.view import View
 
 _USUAL = Side()
 
 
 def page_of(
-    study: Study[Any],
-    body: Callable[[], Any],
-    draw: Callable[[Ask, Frame], None],
-    sketch: Callable[[View, Library], Sketch],
+    study: Study[Any], body: Callable[[], Any], draw: Callable[[Ask, Frame], None], ahead: bool = False
 ) -> Page:
     """For a page that lays itself out and draws itself."""
     return Page(
         name=study.name, title=study.title, summary=study.summary, group=study.group, place=study.place, body=body,
-        parameters=study.parameters, draw=draw, presets=study.presets, sketch=sketch,
+        parameters=study.parameters, draw=draw, presets=study.presets, suggested=study.suggested, ahead=ahead,
     )  # fmt: skip
 
 
@@ -41,7 +35,6 @@ def study_page(
     main: Callable[[], Sequence[Any]] | None = None,
     work: Callable[[Ask, Frame], Result | None] | None = None,
     show: Callable[[Result, Ask, Frame], None] | None = None,
-    sketch: Callable[[View, Library], Sketch] | None = None,
 ) -> Page:
     """`main` lays the results out in place of a grid of the cards, and `show` adds to each frame.
 
@@ -75,7 +68,4 @@ def study_page(
         if show:
             show(result, ask, frame)
 
-    def first_columns(view: View, library: Library) -> Sketch:
-        return table_sketch(study.table(study.compute(view, library)))
-
-    return page_of(study, body, draw, sketch or first_columns)
+    return page_of(study, body, draw, ahead=bool(study.filter) or work is None)

@@ -7,6 +7,7 @@ from dash import html
 from components import blocks
 from components.controls import control_state
 from components.frame import Ask, Frame
+from components.terms import explained
 from services import times
 from services.export.table import file_name
 from services.judging.verdict import Verdict
@@ -20,7 +21,9 @@ from services.words import compact, count
 
 
 def show_finding(frame: Frame, finding: Finding, slot: str = "verdict") -> None:
-    frame.show(slot, [html.P(finding.headline, className="headline"), *map(blocks.verdict_line, finding.lines)])
+    seen: set[int] = set()
+    headline = html.P(explained(finding.headline, seen), className="headline")
+    frame.show(slot, [headline, *(blocks.verdict_line(line, seen=seen) for line in finding.lines)])
 
 
 def show_sample(study: Study[Any], sample: Sample, ask: Ask, frame: Frame) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dash import html
+from dash import get_relative_path, html
 
 from components import blocks
 from components.controls import control, folded
@@ -47,6 +47,7 @@ def side(study: Study[Any], own: Side) -> list[Any]:
     ]
     truth = [_truth(each, own.ranged) for each in study.simulation if each not in SIMULATION]
     more = [
+        *examples(study),
         *controls(each for each in choices if each.name == "train"),
         *([html.Div(folded("The simulation's truth", [], *truth), **data(when="series=sim"))] if truth else []),
         *(made for title, parameters in own.folds.items() for made in fold(title, parameters)),
@@ -60,6 +61,15 @@ def side(study: Study[Any], own: Side) -> list[Any]:
         html.Div(tune, className="controls tune"),
         html.Div(more, className="more"),
     ]
+
+
+def examples(study: Study[Any]) -> list[html.Details]:
+    links = [
+        html.Li(html.A(each.question, href=get_relative_path(f"/{path}"), **data(go=path)))
+        for each in study.presets
+        for path in [f"{study.name}?{each.query}".rstrip("?")]
+    ]
+    return [html.Details([html.Summary("Examples"), html.Ul(links, className="examples")])] if links else []
 
 
 def _control(parameter: Parameter, ranged: bool) -> list[html.Div]:

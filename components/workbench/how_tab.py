@@ -64,7 +64,11 @@ def _model(run: Run, ask: Ask) -> Content:
         constants += [rf"d = {_number(setup.offset)}"] * bool(setup.offset)
         laws = [r"x_t = F x_{t-1} + c + w_t,\quad w_t \sim N(0, Q)", r"y_t = H x_t + d + v_t,\quad v_t \sim N(0, R)"]
         noise = [*laws, rf"F = {_matrix(system.F[0])}", r"\qquad ".join([H, *constants]), *noise]
-    start = r"\text{Start: diffuse}" if system.diffuse.any() else rf"P_0 = {_matrix(system.P0[0])}"
+    start = (
+        r"\text{Start: diffuse, with no knowledge of the state}"
+        if system.diffuse.any()
+        else rf"P_0 = {_matrix(system.P0[0])}"
+    )
     equations = "\n\n".join(f"$$\n{line}\n$$" for line in [rf"x = ({states})", *noise, start])
     return dcc.Markdown(f"{run.model.story}\n\n{equations}", mathjax=True, className="prose")
 

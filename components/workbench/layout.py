@@ -9,6 +9,7 @@ from components import blocks
 from components.controls import control
 from components.page import data
 from components.study.cards import Card
+from components.terms import explained
 from components.workbench import replay_tab
 from services.studies.declaration import Study
 
@@ -22,11 +23,17 @@ def results(study: Study[Any], tabs: Mapping[str, Sequence[Card]], verdict: str 
             html.B("●", className="here"),
             " here  ",
             html.B("✕"),
-            " peak  ◯ 95% region · click to move",
+            *explained(" peak  ◯ 95% region · click to move"),
         ],
         className="key",
     )
     surface.children += [key, html.Div(axes, className="card-controls axes")]
+    time = blocks.card("time", charts="estimate innovations gain", className="time")
+    time.children.append(
+        html.P(
+            ["What is: ", *explained("95% band · ±2σ · surprise · hindsight · "), *explained("gain")], className="key"
+        )
+    )
     panels = {name: [each.layout(study) for each in cards] for name, cards in tabs.items()} | {
         "replay": replay_tab.layout()
     }
@@ -37,7 +44,7 @@ def results(study: Study[Any], tabs: Mapping[str, Sequence[Card]], verdict: str 
         ),
         html.Div(
             [
-                blocks.card("time", charts="estimate innovations gain", className="time"),
+                time,
                 html.Div([surface, blocks.card("fitted", className="fitted")], className="beside"),
             ],
             className="bench",

@@ -33,6 +33,8 @@ def draw(run: Run, ask: Ask, frame: Frame) -> None:
             frame.show("surface", figures.relief(scene, here, drop) if relief else figures.contours(scene, here))
     frame.more |= not (scene and scene.sharp)
 
+    if run.best and ask.moving in run.best.values:
+        return  # The best fit does not depend on where its own sliders stand.
     # Intervals take longer than all the rest, so when a drag changes the fit they wait for it to end.
     if (
         ask.stage > 1

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from components import blocks, theme
+from components import blocks
 from components.figures.run import OwnPanel, workbench_figure
 from components.frame import Ask, Frame
-from components.page import Page, Sketch
+from components.page import Page
 from components.study import parts
 from components.study.advice import show_advice
 from components.study.cards import Card
@@ -17,32 +17,30 @@ from components.study.side import Side
 from components.workbench import answers, export_tab, how_tab, likelihood, replay_tab, tests_tab
 from components.workbench.layout import results
 from components.workbench.sliders import show_sliders
-from services.inference.run import Run, run
+from services.inference.run import Run
 from services.judging import trust, verdict
 from services.models.declaration import Model
 from services.parameters import FIT, as_text
-from services.series.library import Library
 from services.studies.declaration import Finding, Result, Study
 from services.studies.model_run import study_of
 from services.studies.suggest.remedy import advise
-from services.view import View
 
 Tabs = Mapping[str, Sequence[Card]]
 
 
 def workbench(model: Model, *cards: Card, panel: OwnPanel | None = None) -> Page:
-    """The page of a model, with its own charts. `panel` stands under the estimate, for what that chart hides."""
+    """The page of a model, with its own charts. `panel` is what the model is asked for, and stands on top."""
     study, tabs = study_of(model), tabs_with([*cards, answers.BREAKS])
     replaced = [*(each.name for each in (*study.data, *study.settings)), "x", "y", "pin", "step"]
 
     def show(result: Run, ask: Ask, frame: Frame) -> None:
         shown = show_run(study, result, tabs, ask, frame, panel)
-        parts.show_finding(frame, Finding(verdict.headline(shown), trust.lines(trust.trust_of(shown))))
+        parts.show_finding(frame, Finding(verdict.headline(shown), trust.lines_of(shown)))
         frame.show("next", answers.next_value(shown))
         show_advice(ask, frame, partial(advise, result, ask.library), model.name, replaced)
 
-    main, sketch = partial(results, study, tabs), partial(_sketch, model)
-    return study_page(study, own=bench_side(cards), main=main, work=with_fit_button(study), show=show, sketch=sketch)
+    main = partial(results, study, tabs)
+    return study_page(study, own=bench_side(cards), main=main, work=with_fit_button(study), show=show)
 
 
 def tabs_with(cards: Sequence[Card]) -> Tabs:
@@ -83,12 +81,3 @@ def show_run(study: Study[Any], whole: Any, tabs: Tabs, ask: Ask, frame: Frame, 
     for card in tabs.get(p.tab, ()):
         card.show(result, ask, frame)
     return result
-
-
-def _sketch(model: Model, view: View, library: Library) -> Sketch:
-    """The estimate over the observations; or where H varies, the state, since that is then the story."""
-    result = run(model, view, library)
-    if len(result.setup.data.H) == 1:
-        return Sketch([(result.observed, theme.OBSERVED), (result.estimate[0], theme.ESTIMATE)])
-    later = result.filtered.mean[result.sample.n // 20 :]
-    return Sketch([(values, colour) for values, colour in zip(later.T[::-1], theme.STATES, strict=False)])

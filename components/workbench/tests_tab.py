@@ -17,7 +17,7 @@ from services.words import number, p_value
 _TESTS: dict[str, tuple[str, str, Callable[[Run, Ask], Figure]]] = {
     "coverage": ("share of |z| < 2", "About 95% of the errors should lie in the band.", figures.coverage),
     "zero_mean": ("t of the mean z", "Errors should cancel, so their sum stays in the funnel.", figures.zero_mean),
-    "nis": ("mean z²", "Squared errors should be as large as the filter expects: about 1.", figures.nis),
+    "nis": ("mean z²", "Squared errors should be as large as the filter expects: a mean z² of 1.", figures.nis),
     "whiteness": ("Ljung–Box Q", "One error should say nothing about the next.", figures.whiteness),
     "acf_mean": (
         "t of the mean autocorrelation",
@@ -47,9 +47,10 @@ def _table(run: Run, ask: Ask) -> Content:
             what, share = shares[name]
             thumb = f"{share:.1%} {what}: {'meets' if share >= 0.95 else 'under'} 95%"
         statistic = f"{_TESTS[name][0]} = {number(test.statistic)}"
-        meaning = html.Span(failures.get(name, ""), className="prose")
+        meaning = html.Span(failures.get(name, "As a right model would have it."), className="prose")
         rows.append([TITLES[name], result, statistic, p_value(test.p_value), thumb, meaning])
-    return blocks.table(["Test", "Result", "Statistic", "p", "Rule of thumb", "What it means"], rows, "Fit tests")
+    head = ["Test", "Result", "Statistic", "p", "Rule of thumb", "What it means"]
+    return [html.P(symptoms.seven_tests(run).text, className="prose"), blocks.table(head, rows, "Fit tests")]
 
 
 def _if_testable(picture: Callable[[Run, Ask], Figure]) -> Callable[[Run, Ask], Content]:

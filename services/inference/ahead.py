@@ -46,7 +46,8 @@ def widened(ahead: Forecast, bands: Bands) -> Forecast:
         v, errors = simulated(bands, steps, paths_for(len(var)))
         var[:steps] = np.convolve(shares, v.mean(axis=1))[:steps]
         misses = np.abs(_convolved(np.sqrt(shares), np.sqrt(v) * errors))
-        reaches[1:steps] = (np.quantile(misses, 0.95, axis=1) / np.sqrt(var[:steps]))[1:]
+        rank = round(0.95 * misses.shape[1])
+        reaches[1:steps] = (np.partition(misses, rank)[:, rank] / np.sqrt(var[:steps]))[1:]
     var[:1] = ahead.var[:1] * bands.v[-1]
     return replace(rescaled(ahead, var), reach=reaches)
 

@@ -15,6 +15,7 @@ from cachetools import LRUCache
 from scipy import special
 
 from services.arrays import Floats
+from services.cache import remember
 from services.engine.bands import WIDEST, follow, slopes
 
 # The penalty, in log(ν − 2.1), the logits of φ and the logs of κ. It is what makes 250 rows enough.
@@ -92,9 +93,8 @@ def adapt(z: Floats, law: Law) -> Bands:
 
 def simulated(bands: Bands, steps: int, paths: int) -> tuple[Floats, Floats]:
     """The next rows' v, and errors of variance 1, each (steps, paths). The draws are always the same."""
-    law, uniform = bands.law, np.random.RandomState(0).random_sample((steps, 2, paths))
-    # Bailey's polar method, so that the draws bend with ν rather than jump.
-    t = np.sqrt(np.expm1(-2 / law.df * np.log1p(-uniform[:, 0]))) * np.cos(2 * np.pi * uniform[:, 1])
+    law, (radii, cosines) = bands.law, remember(("draws", steps, paths), lambda: _draws(steps, paths))
+    t = np.sqrt(np.expm1(radii / law.df)) * cosines
     g = (law.df + 1) * t * t / (1 + t * t)
     h, a, b = np.empty((steps, paths)), np.full(paths, bands.fast), np.full(paths, bands.slow)
     for k in range(steps):
@@ -102,6 +102,12 @@ def simulated(bands: Bands, steps: int, paths: int) -> tuple[Floats, Floats]:
         a = law.phi_fast * a + law.kappa_fast * (g[k] - 1) - law.leverage * np.sign(t[k]) * g[k]
         b = law.phi_slow * b + law.kappa_slow * (g[k] - 1)
     return np.exp(law.omega + np.clip(h, -WIDEST, WIDEST)), t * math.sqrt(law.df - 2)
+
+
+def _draws(steps: int, paths: int) -> tuple[Floats, Floats]:
+    """For Bailey's polar method, with which Student's t bends with ν rather than jumps."""
+    uniform = np.random.RandomState(0).random_sample((steps, 2, paths))
+    return -2 * np.log1p(-uniform[:, 0]), np.cos(2 * np.pi * uniform[:, 1])
 
 
 def _natural(point: Floats) -> Floats:

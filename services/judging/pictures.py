@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from services.arrays import Floats
+from services.judging.checks import LEVEL
 
 
 def window_of(rows: int) -> int:
@@ -25,10 +26,10 @@ def running_sum(z: Floats) -> tuple[Floats, Floats]:
     return np.cumsum(np.where(scored, z, 0.0)), np.cumsum(scored, dtype=float)
 
 
-def running_mean_acf(acf: Floats, rows: int) -> tuple[Floats, Floats]:
-    """The mean of the autocorrelations up to each lag, and the half-width of its 95% band."""
-    lags = np.arange(1, len(acf) + 1)
-    return np.cumsum(acf) / lags, 1.96 / np.sqrt(rows * lags)
+def mean_and_reach(acf: Floats) -> tuple[float, float]:
+    """The mean autocorrelation, and how far from 0 its test lets that be."""
+    spread = acf.std(ddof=1) / len(acf) ** 0.5 if len(acf) > 1 else np.nan
+    return float(acf.mean()), float(special.stdtrit(len(acf) - 1, 1 - LEVEL / 2) * spread)
 
 
 def quantiles(z: Floats, most: int = 200) -> tuple[Floats, Floats]:

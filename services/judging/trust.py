@@ -4,7 +4,7 @@ Thousands of rows reject a flaw too small to matter, so the first two say no onl
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,19 @@ def lines(trust: Trust) -> list[Verdict]:
     """A reason that two answers share is given once. Not to beat the naive forecast is usual, and no failure."""
     said = {each.text: (name, each.yes) for name, each in trust.items()}
     return [Verdict(yes, text, neutral=name == "skill" and yes is False) for text, (name, yes) in said.items()]
+
+
+def lines_of(run: Run) -> list[Verdict]:
+    """A smoothing that the user chose is described, and not marked wrong: its lag is what smoothing costs."""
+    trust, told = trust_of(run), lines(trust_of(run))
+    chosen = not (run.sample.truth or run.fitted >= set(run.model.axes) or near_best(run))
+    if chosen and trust["white"].yes is False and (span := run.model.span(run) or 0) >= 2.5:
+        unit = run.sample.clock.bar if run.sample.clock.bar in ("day", "week", "month", "year") else "row"
+        rows = number(span, 2)
+        article = "an" if rows[0] == "8" or rows in ("11", "18") else "a"
+        text = f"As smooth as {article} {rows}-{unit} EMA. The price of that is lag: its errors keep their sign."
+        told[:2] = replace(told[0], neutral=not told[0].good), Verdict(False, text, neutral=True)
+    return told
 
 
 @once_a_run

@@ -40,7 +40,7 @@ def headline(run: Run) -> str:
     if remark := run.model.remark(run):
         parts.append(remark)
     if (drop := shortfall(run)) is not None:
-        below = f"{number(drop, 2)} below the best fit" if np.isfinite(drop) else "ruled out by the data"
+        below = f"log-likelihood {number(drop, 2)} below the best fit" if np.isfinite(drop) else "ruled out by the data"
         parts.append("at the best fit" if drop < 0.05 else below)
     return " · ".join(parts)
 

@@ -137,6 +137,7 @@ rather than forecasts.
     extras=extras,
     remark=lambda run: f"β is now {number(run.filtered.mean[-1, -1])} ± {number(2 * run.var[-1, -1] ** 0.5, 2)}",
     landmarks=landmarks,
+    group="exposure",
     place=50,
     trials=(Entry({"intercept": "drifting", "q_alpha": FIT}),),
     presets=(

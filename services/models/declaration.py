@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from services.series.choices import SIMULATION, data_choices, simulated
 from services.series.sample import Sample
 
 LAST = 1000
+Errand = Literal["models", "signal", "pairs", "exposure", "checks"]  # The groups of the navigation.
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,8 @@ class Model:
     forecast: Callable[[Result, int], Forecast] | None = linear_forecast
     extras: Callable[[Result], dict[str, Any]] = lambda _: {}
     remark: Callable[[Result], str] = lambda _: ""  # A few words for the headline.
+    # The length of the plain average that removes as much noise, where smoothing is a use of the model.
+    span: Callable[[Result], float | None] = lambda _: None
     notes: Callable[[Result], list[str]] = lambda _: []  # Warnings that only this model can give.
     landmarks: Callable[[Result], Mapping[str, tuple[str, float]]] = lambda _: {}  # More slider marks, with names.
     # Taken off the log-likelihood, to keep a search where its result means something. It sees the names searched.
@@ -95,6 +98,7 @@ class Model:
     # The parameters that the data cannot tell from their lowest value, whatever the likelihood's drop says.
     unbounded: Callable[[Sample], Collection[str]] = lambda _: ()
     engine: Engine = field(default_factory=Engine)
+    group: Errand = "models"
     place: int = LAST  # In the navigation and in lists, the lowest first.
     # Only a model of one series is compared and screened.
     entries: tuple[Entry, ...] = (Entry(),)

@@ -10,6 +10,7 @@ from services.engine.system import Diffuse, Known, Measurements, System, column,
 from services.errors import UserError
 from services.models.declaration import Entry, Model, Preset, Setup, Simulated
 from services.models.result import Result
+from services.models.span import span_of
 from services.models.tools import known, measurement_noise, process_noise, step_variance
 from services.parameters import Choice, Count, Parameter, Real, Values, Variance
 from services.series.sample import Sample
@@ -23,7 +24,7 @@ SENSORS = {"level": [0], "velocity": [1], "both": [0, 1]}
 PARAMETERS = (
     Parameter("order", Count(1, 3, shown=(1, 3)), 2, "1: a level. 2: with a velocity. 3: with an acceleration too.",
               "Order"),
-    process_noise("Variance of the random change in the state at each step.",
+    process_noise("How much the true value moves from row to row: the variance of its random change.",
                   at_zero="the state follows a fixed curve with no random changes"),
     process_noise("Variance of the random change in the velocity.", name="q_velocity", label="Velocity noise",
                   symbol="Q velocity", when=lambda p: p.shape == "separate" and p.order >= 2,
@@ -100,6 +101,13 @@ def simulate(p: Values, random: np.random.RandomState) -> Simulated:
     )
 
 
+def span(run: Result) -> float | None:
+    updated = np.flatnonzero(run.plain.scored[-50:, 0])
+    if run.params.sensor != "level" or not len(updated):
+        return None
+    return span_of(run.system.F[0], run.plain.gain[-50:][updated[-1], 0])
+
+
 def extras(run: Result) -> dict[str, Any]:
     if run.params.sensor != "both":
         return {}
@@ -128,6 +136,7 @@ observation is. Only their ratio sets the gain: a large Q/R follows the data, a 
     truth={"q": 0.1, "q_velocity": 0.01, "q_acceleration": 0.001, "r": 0.01, "r_velocity": 0.01, "x0": 0.0,
            "p0": 0.0},
     extras=extras,
+    span=span,
     place=10,
     entries=tuple(Entry({"order": n}, True, f"trend-{n}", f"Trend, order {n}") for n in "123"),
     trials=tuple(

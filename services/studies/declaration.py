@@ -3,17 +3,18 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, TypeVar
 
 from services.export.schema import OBJECT, Schema
 from services.export.table import ByTime, Listing
 from services.inference.run import Run
 from services.judging.verdict import Verdict
 from services.models import common
-from services.models.declaration import LAST, Model, Preset
+from services.models.declaration import LAST, Errand, Model, Preset
 from services.parameters import Parameter, series_names
 from services.series.library import Library
 from services.series.sample import Sample
+from services.studies.first_view import Suggested
 from services.view import Query, View, parse
 
 Result = TypeVar("Result")
@@ -55,7 +56,7 @@ class Study(Generic[Result]):
     name: str
     title: str
     summary: str
-    group: Literal["models", "checks"] = "checks"
+    group: Errand = "checks"
     place: int = LAST  # In its group of the navigation, the lowest first.
     presets: Sequence[Preset] = ()
 
@@ -65,6 +66,7 @@ class Study(Generic[Result]):
     display: Sequence[Parameter] = (common.ZOOM,)  # These change only how a page shows the result.
     resets: Mapping[str, Sequence[str]] = field(default_factory=dict)  # What else a change of a control sets back.
     read: Callable[[Sequence[Parameter], Query], View] = parse  # Where the names depend on each other.
+    suggested: Suggested | None = None  # Its first view for a series, from the navigation or a dropped file.
 
     compute: Callable[[View, Library], Result]
     sample: Callable[[Result], Sample] | None = None  # The rows that it used, where they are one sample.

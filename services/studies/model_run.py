@@ -1,6 +1,6 @@
 """A model's run, as a study."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from services.export.answer import answer
@@ -13,7 +13,7 @@ from services.models import common
 from services.models.declaration import Model
 from services.series.library import Library
 from services.studies.declaration import Filter, Pin, Study
-from services.studies.suggest.remedy import advise
+from services.studies.suggest.remedy import advise, best_view
 
 
 def _remedy(result: Run, library: Library) -> dict[str, Any]:
@@ -24,7 +24,7 @@ def _remedy(result: Run, library: Library) -> dict[str, Any]:
 
 
 def _verdict(result: Run, library: Library) -> list[str]:
-    told, asked = [line.text for line in trust.lines(trust.trust_of(result))], _remedy(result, library)
+    told, asked = [line.text for line in trust.lines_of(result)], _remedy(result, library)
     remedy = [f"Remedy: {found['text']}: {found['link']}"] if (found := asked.get("remedy")) else []
     return [*told, *remedy, *filter(None, [asked.get("advice")])]
 
@@ -37,7 +37,7 @@ def study_of(model: Model) -> Study[Run]:
         name=model.name,
         title=model.title,
         summary=model.summary,
-        group="models",
+        group=model.group,
         place=model.place,
         presets=model.presets,
         data=model.data_parameters,
@@ -45,6 +45,7 @@ def study_of(model: Model) -> Study[Run]:
         settings=settings,
         display=[each for each in model.view_parameters if each not in computing],
         resets={each.name: ("x", "y") for each in model.structure},
+        suggested=partial(best_view, model),
         compute=lambda view, library: run(model, view, library, smooth=view.values.smooth, flat=True),
         sample=lambda result: result.sample,
         verdict=_verdict,

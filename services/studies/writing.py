@@ -11,7 +11,8 @@ from services.export.table import file_name
 from services.inference import surface
 from services.series.library import Library
 from services.studies.declaration import Result, Study
-from services.view import Query, View
+from services.studies.first_view import resolved
+from services.view import Query, View, pairs
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ def written(
     study: Study[Any], query: Query, library: Library, *, default: str = FORMAT.default, kind: str = ""
 ) -> Written:
     """`kind` overrules the query's format."""
+    query = resolved(study.parameters, study.suggested, pairs(query), library).query
     view = study.view(query, replace(FORMAT, default=default))
     kind = kind or view.values.format
     given = {name: text for name, text in view.given.items() if name != FORMAT.name}
@@ -49,6 +51,7 @@ def whole_answer(study: Study[Result], result: Result, library: Library) -> dict
 
 def surface_answer(study: Study[Any], query: Query, library: Library) -> dict[str, Any]:
     assert study.filter
+    query = resolved(study.parameters, study.suggested, pairs(query), library).query
     result = study.compute(study.view(query, *surface.GRID).but({"smooth": False}), library)
     return vars(surface.requested(study.filter.run(result)))
 

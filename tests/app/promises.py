@@ -14,6 +14,7 @@ from services.export.formats import FORMAT
 from services.inference.surface import GRID
 from services.parameters import FIT, as_text
 from services.series import catalogue
+from services.studies.first_view import SUGGEST
 from services.studies.registry import FILTERS, STUDIES
 from tests.server import ROOT
 
@@ -55,7 +56,7 @@ LINKS = (
     "/beta?series=GOOG&against=SP500&last=1000&outliers=3&train=250&tab=export",
 )
 
-ROUTES = {study.route: (*study.parameters, FORMAT) for study in STUDIES.values()}
+ROUTES = {study.route: (*study.parameters, SUGGEST, FORMAT) for study in STUDIES.values()}
 ROUTES |= {f"{name}/surface": (*study.parameters, *GRID) for name, study in FILTERS.items()}
 
 

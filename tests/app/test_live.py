@@ -2,6 +2,7 @@
 
 import pytest
 
+from app.pages import all_pages
 from services.cache import forget
 
 IN_VIEW = ["time", "surface"]
@@ -41,3 +42,55 @@ def test_on_a_long_series_the_surface_is_coarse_first_and_then_sharp(api):
 def test_a_control_is_refused_in_the_apis_words(api, query):
     refusal = api.refusal("trend/run", **dict(pair.split("=") for pair in query.split("&")))
     assert api.frame("trend", query)["error"]["message"] == refusal
+
+
+def ahead(api, stops, page="trend"):
+    body = {"query": "series=NILE&r=15099", "ahead": "q", "stops": stops, "visible": IN_VIEW}
+    return api.client.post(f"/live/{page}", json=body)
+
+
+def test_each_stop_ahead_is_its_views_frame_and_shared_values_come_once(api, monkeypatch):
+    monkeypatch.setattr("app.ahead.BUDGET", 60)
+    frames = ahead(api, ["10", "-1", "1000"]).json["frames"]
+    assert "0 or more" in frames[1]["error"]["message"]
+    for frame, q in ((frames[0], 10), (frames[2], 1000)):
+        alone = api.frame("trend", f"series=NILE&r=15099&q={q}", stage=0, visible=IN_VIEW)
+        assert all(frame["parts"][key] == alone["parts"][key] for key in ("slot:verdict", "slot:surface", "control:q"))
+    assert not frames[0]["values"].keys() & frames[2]["values"].keys()
+    assert set(frames[2]["parts"].values()) <= frames[0]["values"].keys() | frames[2]["values"].keys()
+
+
+@pytest.mark.parametrize(("limit", "value"), [("BUDGET", -1), ("ROOM", 0)])
+def test_a_slow_or_busy_worker_answers_the_first_stop_alone(api, monkeypatch, limit, value):
+    monkeypatch.setattr("app.ahead.BUDGET", 60)
+    monkeypatch.setattr(f"app.ahead.{limit}", value)
+    assert len(ahead(api, ["1", "2", "3"]).json["frames"]) == 1
+
+
+def test_looking_ahead_has_its_limits(api):
+    assert [ahead(api, *each).status_code for each in ((["1"] * 9,), ([1],), (["1"], "screen"))] == [413, 400, 400]
+
+
+@pytest.mark.parametrize("page", [page.name for page in all_pages() if page.group])
+@pytest.mark.parametrize("series", ["SP500", "PEP"])  # Each is some page's second series.
+def test_a_link_of_the_navigation_opens_on_any_page(api, page, series):
+    frame = api.frame(page, f"series={series}&start=2019-01-01&last=300&suggest=true", stage=0, first=True)
+    assert (frame.get("error"), frame["notice"], frame["replaces"]) == (None, "", True)
+    assert "start=2019-01-01" in frame["query"] and (series in frame["query"]) == (page != "screen")
+
+
+def test_the_api_takes_such_a_link_too(api):
+    run = api.get("trend/run", series="KO", suggest="true")
+    assert run == api.get("trend/run", series="KO", order=1, transform="log", bands="adaptive")
+
+
+def test_a_chosen_smoothing_is_described_and_not_marked_wrong(api):
+    frame = api.frame("trend", "series=KO&order=1&transform=log&q=1.00250627e-5&r=1e-3&bands=adaptive")
+    verdict = str(frame["values"][frame["parts"]["slot:verdict"]])
+    assert "As smooth as a 20-day " in verdict and "verdict bad" not in verdict
+
+
+@pytest.mark.parametrize("page", ["adaptive-ar", "lag-lasso"])
+def test_a_short_series_is_not_cut_to_a_few_months(api, page):
+    frame = api.frame(page, "series=KO&start=2019-01-01&end=2019-12-31&suggest=true", stage=0, first=True)
+    assert "error" not in frame and "every=row" in frame["query"]

@@ -15,7 +15,7 @@ class Visit:
         self.errors, self.requests = [], []
         self.page.set_default_timeout(30_000)
         self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
-        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         self.page.on("request", lambda request: self.requests.append(request.url))
 
     def open(self, path):
@@ -101,6 +101,19 @@ class Visit:
 
     def press(self, label):
         self.page.get_by_role("button", name=label, exact=True).first.click()
+        return self.settle()
+
+    def example(self, page, words):
+        """Opens one of a page's examples."""
+        self.open(f"/{page}?last=50").page.get_by_text("Examples", exact=True).click()
+        self.page.get_by_role("link", name=words).click()
+        return self.settle()
+
+    def navigate(self, title):
+        if self.page.locator(".menu").is_visible():
+            self.page.locator(".menu").click()
+        self.page.get_by_role("navigation").get_by_role("link", name=title, exact=True).click()
+        self.page.wait_for_function("() => !location.search.includes('suggest=')")
         return self.settle()
 
     def plot(self, chart):

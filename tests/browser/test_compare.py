@@ -10,7 +10,7 @@ def table(visit):
 
 
 def preset(visit, question):
-    visit.open("/").page.get_by_role("link", name=question).click()
+    visit.example("compare", question)
     visit.page.wait_for_selector('.page[data-page="compare"]')
     return visit.settle()
 

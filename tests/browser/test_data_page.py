@@ -20,14 +20,14 @@ def test_a_bundled_series_shows_its_health_and_the_rows_of_a_finding(visit):
     links = visit.choose("series", "KO ·").page.locator(".open-in")
     assert set(links.get_by_role("link").all_inner_texts()) >= {model.title for model in MODELS.values()}
     links.get_by_role("link", name="Drifting beta").click()
-    assert visit.settle().view == {"series": "KO"}
+    assert visit.settle().view.items() >= {"series": "KO", "bands": "adaptive"}.items()
     assert visit.lines("estimate")["estimate"]
     assert visit.page.locator("input[type=file]").count() == 1
 
 
 def test_a_file_from_the_home_page_is_previewed_and_can_be_chosen_again(visit):
     content = "Prices of ACME\n\n" + PRICES + f"{DAYS[-1]},1,{CLOSES[-1]}\n"
-    first = choose(visit.open("/"), content).view["series"]
+    first = choose(visit.open("/data"), content).view["series"]
     assert preview(visit) == (DAYS, CLOSES)
     assert "Skipped 1 line of titles" in visit.text(".how-read")
     assert "header on line 3" in visit.text(".how-read")

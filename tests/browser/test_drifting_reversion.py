@@ -38,7 +38,7 @@ def test_a_bad_value_is_explained_beside_its_control_and_the_chart_stays(visit):
 
 
 def test_the_preset_shows_the_filters_parting(visit):
-    visit.open("/").page.get_by_role("link", name="part ways").click()
+    visit.example("drifting-reversion", "part ways")
     assert "favour the unscented one" in comparison(visit.settle())
     assert max(map(abs, visit.lines("gaps")["α"])) > 0.5
 

@@ -7,22 +7,12 @@ from app.pages import all_pages
 from services.models.registry import MODELS
 
 PAGES = [page for page in all_pages() if page.name != "not-found"]
-PRESETS = [f"/{page.name}?{preset.query}".rstrip("?") for page in PAGES for preset in page.presets]
 TABS = [f"/trend?tab={tab}" for tab in ("tests", "replay", "how", "export")]
 # Everything that the page says and draws.
 PICTURE = """() => JSON.stringify([
-    document.querySelector('.main').innerText,
+    document.querySelector('.main, .home').innerText,
     [...document.querySelectorAll('.js-plotly-plot')].map(plot => [plot.data, plot.layout.annotations]),
 ])"""
-
-
-@pytest.mark.quick
-def test_the_home_page_leads_to_every_preset(visit):
-    cards = visit.open("/").page.locator("a.preset")
-    assert sorted(cards.evaluate_all("cards => cards.map(card => card.getAttribute('href'))")) == sorted(PRESETS)
-    assert all(cards.locator("img").evaluate_all("images => images.map(image => image.src.includes('polyline'))"))
-    cards.last.click()
-    assert visit.settle().page.locator(".js-plotly-plot").count()
 
 
 def sliders(visit):
@@ -30,7 +20,7 @@ def sliders(visit):
 
 
 def assert_opened(visit):
-    assert visit.text(".messages").strip() == ""
+    assert "".join(visit.page.locator(".messages").all_inner_texts()).strip() == ""
     assert visit.page.locator(".js-plotly-plot").count()
 
 
@@ -69,6 +59,7 @@ def test_every_preset_opens_and_every_slider_moves_its_page(follow, page):
     for preset in page.presets:
         visit = follow(f"/{page.name}?{preset.query}")
         assert_opened(visit)
+        assert visit.page.locator(".examples a").count() == len(page.presets)
         if not dragged:  # The folded sliders are the same for all of a page's presets.
             visit.page.evaluate("document.querySelectorAll('.side details').forEach(each => (each.open = true))")
         for name in [name for name in sliders(visit) if name not in dragged]:

@@ -17,7 +17,7 @@ def download(visit, label, folder):
 
 
 def test_the_preset_leads_to_a_script_with_the_pages_numbers(visit, tmp_path):
-    visit.open("/").page.get_by_role("link", name="Export it").click()
+    visit.example("mean-reverting", "Export it")
     visit.settle()
     expect(visit.page.get_by_role("link", name="Export as Python")).to_be_in_viewport()
     fitted = visit.lines("estimate")["estimate"]

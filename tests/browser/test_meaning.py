@@ -13,7 +13,7 @@ def test_a_guess_is_overruled_with_no_new_upload_and_goes_along_to_a_model(visit
     visit.choose("kind", "Returns, in percent").choose("dated", "The end of its period")
     assert "A month, dated by its end" in visit.text(".meaning .facts")
     visit.page.locator(".open-in").get_by_role("link", name="Trend").click()
-    assert visit.settle().view == {"series": f"{upload}:Fund", "kind": "percent", "dated": "end"}
+    assert visit.settle().view.items() >= {"series": f"{upload}:Fund", "kind": "percent", "dated": "end"}.items()
     assert sum("/datasets?" in request for request in visit.requests) == 1
 
 

@@ -18,7 +18,7 @@ def points(visit):
 
 def test_three_methods_stand_on_the_surface_and_each_opens_in_trend(visit, api):
     noise = api.get("noise", series="NILE", order=1, train=1)
-    visit.open("/").page.get_by_role("link", name="agree on the Nile").click()
+    visit.example("noise", "agree on the Nile")
     visit.page.wait_for_url("**/noise?*")
     visit.settle()
     assert points(visit) == {name: pytest.approx(list(noise[method].values())) for method, name in TRACES.items()}

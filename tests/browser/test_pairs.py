@@ -13,7 +13,7 @@ def marks(visit):
 
 
 def test_the_preset_shows_the_sliders_the_signal_and_the_equity_on_one_screen(visit):
-    visit.open("/").page.get_by_role("link", name="Coca-Cola against PepsiCo").click()
+    visit.example("pairs", "Coca-Cola against PepsiCo")
     visit.page.wait_for_selector('.page.drawn[data-page="pairs"]')
     assert "after costs" in visit.settle().text(".headline")
     for selector in ('[data-param="cost"]', '[data-param="r"]', '[data-chart~="equity"]'):

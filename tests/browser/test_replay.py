@@ -62,7 +62,7 @@ def wait_for_address(visit, row):
 
 
 def test_the_preset_opens_one_step_as_three_bells_with_their_numbers(visit, api):
-    visit.open("/").page.get_by_role("link", name="Replay it").click()
+    visit.example("trend", "Replay it")
     visit.settle()
     run = api.get("trend/run", series="NILE", order=1, train=1)
     drawn(visit, 29)

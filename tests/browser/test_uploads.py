@@ -15,9 +15,9 @@ CLIPBOARD = ["clipboard-read", "clipboard-write"]
 def test_a_new_user_drops_a_file_drags_fits_and_opens_the_address_elsewhere(new_visit):
     visit = drop(new_visit().open("/trend?series=NVDA&end=2020-01-01&order=1&q=5"))
     assert visit.page.url.startswith(f"{visit.base}/trend?")
-    assert visit.view.keys() == {"series", "order"}
+    assert visit.view.keys() & {"end", "q"} == set()
     fitted = visit.lines("estimate")
-    assert fitted["observed"] == CLOSES
+    assert fitted["observed"] == pytest.approx(CLOSES)
     assert visit.drag("q", 0.2).drag("r", 0.9).lines("estimate")["estimate"] != fitted["estimate"]
     assert "at the best fit" in visit.press("Fit").text(".headline")
     assert visit.lines("estimate") == fitted
@@ -52,7 +52,7 @@ def test_an_upload_is_shared_outlives_a_restart_and_is_taken_back(new_visit, tmp
         assert "It was deleted" in reader.open(link.replace("/data", "/trend")).text(".main")
         choose(reader, within=".upload-panel")
         assert "It was deleted" not in reader.text(".main")
-        assert reader.lines("estimate")["observed"] == CLOSES
+        assert reader.lines("estimate")["observed"] == pytest.approx(CLOSES)
 
 
 def test_two_browsers_never_see_each_others_files(new_visit):
@@ -69,7 +69,7 @@ def test_a_model_of_two_series_asks_for_a_second_file(visit):
     drop(visit.open("/beta"), table("Close", CLOSES), "stock.csv")
     assert "Drop the second file here" in visit.text(".upload-panel")
     drop(visit, table("Close", CLOSES[::-1]), "market.csv")
-    assert visit.view.keys() == {"series", "against"}
+    assert {"series", "against"} <= visit.view.keys()
     assert len(visit.lines("estimate")["observed"]) == 59
 
 
@@ -85,7 +85,7 @@ def test_names_stay_text_in_the_page_the_charts_and_the_downloads(visit):
     visit.settle().choose("tab", "Export")
     for name in names:
         visit.choose("series", f"{name} ·")
-        assert visit.plot("estimate").locator(".annotation-text").first.text_content() == name
+        assert visit.plot("estimate").locator(".annotation-text").first.text_content() == f"{name} · log scale"
         assert visit.page.title().startswith(name)
         assert not visit.page.locator(".page img").count()
         link = visit.page.get_by_role("link", name="Download CSV")

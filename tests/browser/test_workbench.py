@@ -8,10 +8,8 @@ def headline(visit):
     return visit.text(".headline")
 
 
-@pytest.mark.quick
 def test_a_new_user_drags_fits_and_shares(new_visit):
-    visit = new_visit(permissions=["clipboard-read", "clipboard-write"]).open("/")
-    visit.page.get_by_role("link", name="Open the workbench").click()
+    visit = new_visit(permissions=["clipboard-read", "clipboard-write"]).open("/trend")
     visit.settle().choose("series", "KO ·").choose("series", "NVDA ·")
     assert "at the best fit" in headline(visit)
 
@@ -95,16 +93,14 @@ def test_back_and_reload_restore_the_view(visit):
     assert visit.settle().lines("estimate") == second
     visit.page.go_back()
     assert visit.settle().lines("estimate") == first
-    visit.drag("r", 0.9).page.get_by_role("link", name="Drifting beta").click()
-    visit.settle().page.go_back()
+    visit.drag("r", 0.9).navigate("Drifting beta").page.go_back()
     assert visit.settle().view.keys() == {"series", "start", "transform", "q", "r"}
     assert visit.control("r").get_by_role("slider").get_attribute("aria-valuenow") != "0"
 
 
-def test_the_pages_own_link_returns_to_its_defaults(visit):
-    first = visit.open("/trend").lines("estimate")
-    visit.drag("q", 0.2).page.get_by_role("link", name="Trend", exact=True).click()
-    assert visit.settle().lines("estimate") == first
+def test_the_pages_own_link_returns_to_its_first_view(visit):
+    first = visit.open("/trend?series=NILE").navigate("Trend").lines("estimate")
+    assert visit.drag("q", 0.2).navigate("Trend").lines("estimate") == first
 
 
 def test_an_idle_page_sends_nothing(visit):

@@ -1,15 +1,12 @@
 """What each frame puts into the noise page."""
 
-from components import blocks, theme
+from components import blocks
 from components.figures import noise as figures
 from components.frame import Ask, Frame
-from components.page import Sketch
 from components.studies.noise import tables
 from services.inference.landscape import landscape
 from services.inference.surface import axes_of
-from services.series.library import Library
 from services.studies.noise.estimates import VARIANCES, Estimates, estimate_noise
-from services.view import View
 
 
 def work(ask: Ask, frame: Frame) -> Estimates:
@@ -41,9 +38,3 @@ def _show_surface(result: Estimates, ask: Ask, frame: Frame) -> None:
     key = "Shaded by the drop from the peak, with the 95% region outlined. A point at 0 or beyond the axes stands on "
     held = " The other variances are held at their best fit." * (len(result.variances) > 2)
     frame.show("surface-key", f"{key}their edge.{held} Click to try a setting of your own.")
-
-
-def sketch(view: View, library: Library) -> Sketch:
-    """The smooth over the last training rows."""
-    result = estimate_noise(view, library)
-    return Sketch([(result.model.y[-150:, 0], theme.OBSERVED), (result.crude.smooth[-150:, 0], theme.HINDSIGHT)])

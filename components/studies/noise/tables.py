@@ -7,6 +7,7 @@ from dash import dcc, html
 from components import blocks
 from components.frame import Content
 from components.page import aria, data
+from components.terms import explained
 from services.arrays import Floats
 from services.inference.run import Run
 from services.judging import checks
@@ -23,7 +24,7 @@ def method_cards(result: Estimates, prefix: str) -> list[html.Section]:
 
 def _method(result: Estimates, name: str, estimate: Estimate, prefix: str) -> html.Section:
     sign = html.Span(_SIGNS[name], className=f"method-sign {name}", **aria(hidden="true"))
-    parts: list[Any] = [html.H2([sign, TITLES[name]])]
+    parts: list[Any] = [html.H2([sign, html.Span(explained(TITLES[name]))])]
     if run := estimate.run:
         link = dcc.Link("Open in Trend", href=f"{prefix}trend?{result.query(run)}", className="open")
         remove = [blocks.small_button("Remove", "forget")] if name == "given" else []
@@ -71,7 +72,7 @@ def _tests(run: Run) -> html.Ul | None:
         return None
     items = []
     for name, test in checks_of(run).tests.items():
-        mood = ("bad" if name in checks.DECIDING else "unsure") if test.failed else "good"
+        mood = "unsure" if test.failed else "good"
         told = f"{'Fails' if test.failed else 'Passes'}, p-value {p_value(test.p_value)}"
         items.append(
             html.Li(f"{'✗' if test.failed else '✓'} {checks.TITLES[name]}", className=f"pill {mood}", title=told)

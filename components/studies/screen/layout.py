@@ -9,6 +9,7 @@ from components import blocks
 from components.controls import control, folded
 from components.drop_zone import drop_zone
 from components.page import data
+from components.study.side import examples
 from services.models import common
 from services.parameters import Parameter
 from services.studies.screen import STUDY
@@ -42,6 +43,7 @@ def _side() -> list[Any]:
     held = [control(every.pop(name), as_kind="box") for name in names("continuous")]
     buttons = [blocks.button("Fit all", "fit", "Fit every parameter to each series"), blocks.share()]
     more = [
+        *examples(STUDY),
         *take("train"),
         folded("Parameters, for all series", [], *held),
         folded("More of the tests", [], *take(common.LAGS.name, common.ROBUST.name, common.VOLATILITY.name)),

@@ -3,31 +3,25 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 from dash import html
 
-from components import theme
 from components.controls import show_controls
 from components.figures.screen import pass_rate
 from components.frame import Ask, Frame
-from components.page import Sketch
 from components.studies.screen import grid
 from components.study.advice import show_advice
 from components.study.parts import show_finding
 from services.export.table import file_name, to_csv
-from services.inference.run import run
-from services.judging.checks import checks_of
 from services.parameters import FIT
 from services.series import catalogue
 from services.series.choices import MEANING
-from services.series.library import Library
 from services.studies.screen import STUDY
 from services.studies.screen import summary as summaries
 from services.studies.screen.answer import table
 from services.studies.screen.plan import GROUP_TITLES, MODEL, SCREENED, Plan, choices, namesakes, plan
 from services.studies.screen.remedy import advise
 from services.studies.screen.rows import Screened, advance
-from services.view import View, parse
+from services.view import parse
 
 ROUND = 0.3  # Seconds.
 
@@ -69,8 +63,7 @@ def draw(ask: Ask, frame: Frame) -> None:
 
 
 def _show_advice(chosen: Plan, ask: Ask, frame: Frame) -> None:
-    replaced = [*(each.name for each in chosen.model.parameters), "transform", "bands", "robust", "volatility"]
-    show_advice(ask, frame, partial(advise, chosen, ask.library), None, replaced)
+    show_advice(ask, frame, partial(advise, chosen, ask.library), None, ())
 
 
 def _show_controls(ask: Ask, frame: Frame) -> None:
@@ -102,15 +95,3 @@ def _show_group(ask: Ask, frame: Frame, title: str) -> None:
 def _source(chosen: Plan) -> list[html.P]:
     sources = dict.fromkeys(f"{each.source}. {each.terms}" for each in catalogue.entries() if each.id in chosen.series)
     return [html.P(line) for line in (*sources, *["Sample data for study, not for trading."] * bool(sources))]
-
-
-def sketch(view: View, library: Library) -> Sketch:
-    """On the first series only, so that the home page does not wait for whole screens."""
-    chosen = plan(STUDY.view(view.given), library)
-    result = run(chosen.model, chosen.view_of(chosen.series[0]), library)
-    if result.bands:
-        errors, reach = result.innovations[-500:], 2 * np.sqrt(result.predicted_var[-500:])
-        return Sketch([(errors, theme.OBSERVED), (reach, theme.PREDICTION), (-reach, theme.PREDICTION)])
-    acf = checks_of(result).acf
-    bound = np.full(len(acf), checks_of(result).acf_bound)
-    return Sketch([(bound, theme.PREDICTION), (-bound, theme.PREDICTION), (acf, theme.OBSERVED)])

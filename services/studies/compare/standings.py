@@ -112,8 +112,9 @@ def _score(entrant: Entrant | None, predicted: Predictions, y: Floats, shared: F
 
 
 def finding(result: Standings) -> Finding:
-    caution = [Verdict(False, told)] if (told := _overfitting(result)) else []
-    return Finding(_headline(result), [_verdict(result), *caution])
+    caution = [Verdict(False, told, neutral=True)] if (told := _overfitting(result)) else []
+    line = _verdict(result)  # Not to beat “no change” is a finding, and no failure.
+    return Finding(_headline(result), [replace(line, neutral=line.good is False), *caution])
 
 
 def _headline(result: Standings) -> str:

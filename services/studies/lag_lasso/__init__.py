@@ -2,12 +2,26 @@
 
 from services.models import common
 from services.models.declaration import Preset
+from services.series.library import Library
+from services.series.prepare import load
 from services.studies.declaration import Pin, Study
 from services.studies.lag_lasso import answer, verdict
-from services.studies.lag_lasso.explanation import AR, FACTORS, LAMBDA, OWN, Explanation, explain
+from services.studies.lag_lasso.explanation import AR, FACTORS, FEWEST_TRAINING_ROWS, LAMBDA, OWN, Explanation, explain
 from services.studies.lag_lasso.factors import MACRO
+from services.view import View
 
 _SETTINGS = (*OWN, *AR.parameters, common.ROBUST)
+
+
+def _suggested(view: View, library: Library) -> dict[str, str]:
+    """A short series has too few months, so it is taken by the week or by the row."""
+    if "every" in view.given:
+        return {}
+    for every in ("month", "week"):
+        if load(library, view.but({"every": every})).n_train >= 3 * FEWEST_TRAINING_ROWS:
+            return {"every": every} if every == "week" else {}
+    return {"every": "row"}
+
 
 STUDY = Study[Explanation](
     name="lag-lasso",
@@ -22,6 +36,7 @@ STUDY = Study[Explanation](
     data=AR.data_parameters,
     settings=_SETTINGS,
     resets={FACTORS.name: [LAMBDA.name, "delay", "pin"]},
+    suggested=_suggested,
     compute=explain,
     sample=lambda result: result.run.sample,
     credits=lambda view: ["Factors: FRED, Federal Reserve Bank of St. Louis."] * (view.values.factors == MACRO),

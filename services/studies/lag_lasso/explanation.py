@@ -165,7 +165,7 @@ def _fits(run: Run, factors: tuple[Source, ...]) -> Fits:
     if n_train < FEWEST_TRAINING_ROWS:
         raise UserError(
             f"The factors' lags leave {count(n_train, 'training row')}, and cross-validation needs "
-            f"{FEWEST_TRAINING_ROWS}. Use more rows (see train and every), or lower max_lag.",
+            f"{FEWEST_TRAINING_ROWS}. Set “Rows” (every) to a shorter period, train on more, or lower max_lag.",
             "max_lag",
         )
     X, y, train, test = X[rows], y[rows], slice(n_train), slice(n_train, None)

@@ -34,7 +34,7 @@ def _verdict(result: Explanation) -> Verdict:
         rows = count(len(result.fits.y) - result.fits.n_train, "test row")
         return Verdict(None, f"With {rows} there is no telling whether that lasts: {FEWEST_TEST_ROWS} are needed.")
     if not result.r2_test > 0:
-        return Verdict(False, f"It does not last: on the test rows {r2}, which is worse than a constant.")
+        return Verdict(False, f"It does not last: on the test rows {r2}, which is worse than a constant.", neutral=True)
     if test.p_value >= 0.05:
         return Verdict(None, f"On the test rows {r2}, which may be luck ({p_clause(test.p_value)}).")
     caveat = ", unless λ was chosen by looking at them" * by_hand

@@ -29,6 +29,7 @@ STUDY = Study[Estimates](
     settings=(*(replace(each, folded=False) if each.name == "shape" else each for each in _SETTINGS), WINDOW),
     display=_TREND.display,
     resets=_TREND.resets,
+    suggested=_TREND.suggested,
     compute=estimate_noise,
     sample=lambda result: result.best.sample,
     finding=lambda result: Finding(headline(result)),

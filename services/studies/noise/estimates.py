@@ -11,7 +11,8 @@ from services.cache import remember
 from services.errors import UserError
 from services.inference.problem import pose, sample_for
 from services.inference.run import Run, run_on
-from services.judging import symptoms, verdict
+from services.judging import verdict
+from services.judging.trust import Answer, trust_of
 from services.models.trend import MODEL
 from services.parameters import FIT, Count, Parameter
 from services.series.library import Library
@@ -43,7 +44,12 @@ class Estimate:
 
     @property
     def verdict(self) -> verdict.Verdict:
-        return symptoms.seven_tests(self.run) if self.run else verdict.Verdict(None, self.failure)
+        """As on the trend's own page: the first of its two questions about the errors that gets no yes."""
+        if self.run is None:
+            return verdict.Verdict(None, self.failure)
+        doubts = (answer for name, answer in trust_of(self.run).items() if name != "skill" and not answer.yes)
+        answer = next(doubts, Answer(True, "The bands are honest, and no pattern is left in the errors."))
+        return verdict.Verdict(answer.yes, answer.text)
 
 
 @dataclass(frozen=True, eq=False)

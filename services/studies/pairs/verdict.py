@@ -8,6 +8,7 @@ from services.studies.pairs.backtest import Backtest, Score
 from services.words import count, number, p_clause, percent
 
 FEWEST_TRADES = 10
+_NEXT = "Do not trade it. Try a closer pair, or a slower hedge: lower both Q."
 LIMITS = (
     "A position is held from the row after its signal, and filled at the signal’s own prices. "
     "There is no charge for borrowing, and no interest."
@@ -36,8 +37,10 @@ def _verdict(result: Backtest) -> Verdict:
         return Verdict(False, "A short leg lost the whole equity, and trading stopped there.")
     if score.total_return <= 0:
         if score.before_costs > 0:
-            return Verdict(False, f"It makes {percent(score.before_costs)} before costs, and they take all of it.")
-        return Verdict(False, "It loses even before costs: the gaps that it bets on do not close.")
+            return Verdict(
+                False, f"It makes {percent(score.before_costs)} before costs, and they take all of it. {_NEXT}"
+            )
+        return Verdict(False, f"It loses even before costs: the gaps that it bets on do not close. {_NEXT}")
     if score.trades < FEWEST_TRADES:
         return Verdict(None, f"That is too few trades to tell skill from luck: look for {FEWEST_TRADES} at least.")
     if score.p_value < 0.05:
@@ -54,8 +57,9 @@ def _rival(result: Backtest) -> Verdict:
     if not np.isfinite(own.sharpe - fixed.sharpe):
         return Verdict(None, f"{told}.")
     better = own.sharpe > fixed.sharpe
+    neutral = not _verdict(result).good  # To lose less, or to lead by luck, is nothing to tick.
     against = f"{number(fixed.sharpe, 2)} against {number(own.sharpe, 2)}"
-    return Verdict(better, f"{told}, with a {'lower' if better else 'higher'} Sharpe ratio: {against}.")
+    return Verdict(better, f"{told}, with a {'lower' if better else 'higher'} Sharpe ratio: {against}.", neutral)
 
 
 def notes(result: Backtest) -> list[str]:

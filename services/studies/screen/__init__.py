@@ -1,10 +1,12 @@
 """One model, fitted and tested on each series of a group."""
 
+from typing import Any
+
 from services.export.schema import MATCHED, NUMBER, PARAMS, TEXT, each, or_null, record, ref
 from services.models.declaration import Preset
 from services.series.library import Library
 from services.studies.declaration import Study
-from services.studies.screen import answer, plan, rows, summary
+from services.studies.screen import answer, plan, remedy, rows, summary
 from services.studies.screen.rows import Screened
 from services.view import View
 
@@ -16,7 +18,12 @@ def _compute(view: View, library: Library) -> Screened:
     return Screened(chosen, rows.screen(chosen, library))
 
 
-STUDY = Study[Screened](
+def _suggested(view: View, library: Library) -> dict[str, Any]:
+    advice = remedy.advise(plan.plan(STUDY.view(view.given), library), library)
+    return advice.remedy.query if advice and advice.remedy else {}
+
+
+STUDY: Study[Screened] = Study[Screened](
     name="screen",
     title="Screen",
     summary="One model, fitted and tested on every series of a group.",
@@ -31,6 +38,7 @@ STUDY = Study[Screened](
     settings=(plan.MODEL, *plan.any_model()),
     display=(plan.SORT,),
     read=plan.screen_view,
+    suggested=_suggested,
     compute=_compute,
     finding=lambda result: summary.finding(result.plan, summary.Summary().plus(result.rows)),
     answer=answer.answer,

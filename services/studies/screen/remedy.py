@@ -8,7 +8,7 @@ from services.series.library import Library
 from services.studies.screen.plan import Plan
 from services.studies.screen.rows import Row
 from services.studies.suggest.ranking import WORTHWHILE, ground_of, rank
-from services.studies.suggest.remedy import Advice, Remedy, alternatives, changes, trial_of
+from services.studies.suggest.remedy import Advice, Remedy, alternatives, changes, replacing, trial_of
 from services.studies.suggest.scoring import scores
 from services.studies.suggest.trials import Trial
 from services.words import listed
@@ -42,4 +42,6 @@ def advise(plan: Plan, library: Library, seconds: float = math.inf) -> Advice | 
     best, where = max(everywhere, key=everywhere.__getitem__), f"on the training rows of {listed(names)}"
     if everywhere[best] < WORTHWHILE:
         return Advice(None, f"No other setting of this model does clearly better {where}.")
-    return Advice(Remedy(changes(current, best), plan.model, best.query, everywhere[best]), f"It does best {where}.")
+    return Advice(
+        Remedy(changes(current, best), plan.model, replacing(best), everywhere[best]), f"It does best {where}."
+    )

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from services.inference.problem import pose
 from services.inference.run import Run
 from services.judging.trust import trust_of
 from services.models.declaration import Model
@@ -54,6 +55,23 @@ def alternatives(ground: Ground, current: Trial, other_models: bool = True) -> l
     return [current.fitted(current.transform), *logs, *own, *theirs]
 
 
+def replacing(trial: Trial) -> dict[str, Any]:
+    """The changes that turn any view of its model into this one, on the same data."""
+    names = (*(each.name for each in trial.model.parameters), "transform", "bands", "robust", "volatility")
+    return dict.fromkeys(names) | trial.query
+
+
+def best_view(model: Model, view: View, library: Library) -> dict[str, Any]:
+    """Among this model's, as changes to the view."""
+    rows = {} if "every" in view.given else {"every": "row"}  # A page's default may be monthly, for its own series.
+    ground = ground_of(model, view.but(rows), library)
+    pose(model, ground.raw, view.values)  # It refuses training rows that no view could use.
+    ranking = None if ground.fixed else rank(ground, trials_of(model, ground.raw))
+    if not (ranking and ranking.rows):
+        return {}
+    return replacing(ranking.rows[0].trial) | {"x": None, "y": None} | (rows if view.values.every != "row" else {})
+
+
 def advise(run: Run, library: Library, seconds: float = math.inf) -> Advice | None:
     """None if `seconds` ran out first. With 0, only what is already known is given."""
     if run.problem.flat:
@@ -68,14 +86,19 @@ def advise(run: Run, library: Library, seconds: float = math.inf) -> Advice | No
     bic = scores(ground, current, variants=False).get(current, math.nan)
     if not ranking.rows or math.isnan(bic):
         return Advice(None, "Too few training rows can be predicted to set other views against this one.")
-    best, tried = ranking.rows[0], f"the {count(len(ranking.rows), 'view')} tried"
-    if (gain := bic - best.bic) < WORTHWHILE:
+    best, tried = ranking.rows[0], f"the {count(len(ranking.rows), 'setting')} tried"
+    if bic - best.bic < WORTHWHILE:
         return Advice(None, _nothing_better(run, tried))
-    carried = (*(each.name for each in run.model.options), "horizon", "lags")
+    nearly = (row for row in ranking.rows if row.bic < best.bic + WORTHWHILE and row.bic < bic - WORTHWHILE)
+    refitted = replace(current.fitted(current.transform), adaptive=current.adaptive)
+    best = next(
+        (row for row in nearly if row.trial == refitted), best
+    )  # Where Fit alone will do, nothing else changes.
+    gain, carried = bic - best.bic, (*(each.name for each in run.model.options), "horizon", "lags")
     query = ground.query(best.trial) | {name: run.view.given[name] for name in carried if name in run.view.given}
     lead = f"by {number(gain)} in BIC, where 10 is clear" if gain < 1e7 else "by far"
     remedy = Remedy(changes(current, best.trial), best.trial.model, query, gain)
-    return Advice(remedy, f"The best of {tried} on the training rows. It beats this one {lead}.")
+    return Advice(remedy, f"Of {tried} on the training rows, none is clearly better. It beats this one {lead}.")
 
 
 def _nothing_better(run: Run, tried: str) -> str:

@@ -7,7 +7,7 @@ from services.series.health import health
 from services.tables import Series
 from services.times import iso
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 
 def prices(n=300):

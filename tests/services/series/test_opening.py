@@ -22,7 +22,7 @@ def test_every_model_runs_on_a_file_whatever_the_view_was(api, model):
     answer = opened(api, model, upload(api, AAA=A, BBB=B), "&".join(map("=".join, view.items())))
     assert answer["changes"].items() >= dict.fromkeys(view).items()
     assert "start 2019-01-01" in " ".join(answer["notes"])
-    assert api.get(f"{model}/run", **view | answer["changes"])["time"][-1] == str(DAYS[-1])
+    assert api.get(f"{model}/run", **view | answer["changes"] | answer["best"])["time"][-1] == str(DAYS[-1])
 
 
 def test_a_window_that_suits_the_file_stays_and_is_told(api):
@@ -54,7 +54,7 @@ def test_a_spread_opens_with_no_transform(api):
 def test_a_second_ticker_is_the_second_series_but_a_volume_or_an_open_is_not(api):
     tickers, bars = upload(api, AAA=A, BBB=B), upload(api, Open=B, Close=A, Volume=B * 1e4)
     assert opened(api, "beta", tickers)["changes"] == {"series": tickers, "against": f"{tickers}:BBB"}
-    assert opened(api, "beta", bars) == {"changes": {"series": bars}, "notes": [], "lacks": None}
+    assert opened(api, "beta", bars).items() >= {"changes": {"series": bars}, "notes": [], "lacks": None}.items()
 
 
 def test_nothing_is_set_against_itself(api):

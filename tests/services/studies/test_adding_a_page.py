@@ -31,7 +31,6 @@ print(json.dumps({
     "openapi": client.get("/api/v1/openapi.json").json,
     "shell": [shell.stdout, shell.stderr],
     "site": client.get("/_dash-layout").text,
-    "home": to_json_plotly(next(page for page in all_pages() if not page.name).layout()),
     "layout": to_json_plotly(page.layout()),
     "frame": frame(view),
     "pinned": frame(f"{view}&pin=window:500"),
@@ -72,10 +71,10 @@ def test_its_script_holds_the_view(answers):
     assert ast.literal_eval(view) == {"series": "SP500", "window": "60"}
 
 
-def test_it_has_a_place_in_the_navigation_and_on_the_home_page(answers):
+def test_it_has_a_place_in_the_navigation_and_its_example(answers):
     site = json.dumps(json.loads(answers["site"]))
-    assert site.index('"/lag-lasso"') < site.index('"/drawdown"') < site.index('"/data"')
-    assert "/drawdown?series=SP500" in json.dumps(json.loads(answers["home"]))
+    assert site.index('"/lag-lasso?') < site.index('"/drawdown?') < site.index('"/data?')
+    assert "/drawdown?series=SP500" in json.dumps(json.loads(answers["layout"]))
 
 
 def test_its_page_has_controls_charts_and_a_pin(answers):

@@ -16,6 +16,7 @@ from services.studies.compare import STUDY, walk
 from services.studies.compare.contest import contest
 from services.studies.compare.standings import holm, standings
 from services.tables import Series
+from tests.client import words
 
 XOM = {"series": "XOM", "start": "2008-01-23", "end": "2012-04-26"}
 
@@ -177,7 +178,7 @@ def test_a_page_walks_forward_in_rounds_and_ends_with_the_apis_verdict(api, monk
     answer = api.get("compare", series="NILE", refit=10)
     fits = answer["fits"] * (len(answer["rows"]) - 1)
     assert shares == approx(np.arange(1, fits) / fits)
-    assert answer["verdict"].partition(". ")[0] in str(frame["values"][frame["parts"]["slot:verdict"]])
+    assert answer["verdict"].partition(". ")[0] in words(frame, "verdict")
 
 
 @pytest.mark.parametrize("carry", [7, [None], [{"q": -1, "r": 1}], [{"q": [], "r": {}}], [{}] * 500])

@@ -79,6 +79,12 @@ def test_the_remedy_is_the_first_suggestion_and_says_what_it_does(api):
     assert "remedy" not in api.get("trend/run", series="KO")
 
 
+def test_where_fit_alone_will_do_the_model_stays(api):
+    view = {"series": "NVDA", "order": 1, "transform": "log", "bands": "adaptive"}
+    assert api.get("suggest", series="NVDA")["rows"][0]["model"] != "trend"
+    assert api.get("trend/run", **view, q=1e-4, r=1e-2, remedy="true")["remedy"]["text"] == "Fit Q and R"
+
+
 def test_where_nothing_helps_it_says_what_is_left(api):
     run = api.get("trend/run", series="WMT", order=1, transform="log", bands="adaptive", remedy="true")
     assert run["remedy"] is None and "no setting here mends the bands" in run["advice"]

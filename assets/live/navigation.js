@@ -1,0 +1,48 @@
+// The navigation: its menu on narrow screens, the mark on the open page, and the series that its links carry along.
+import { navigate } from "./dash.js";
+import { on } from "./events.js";
+import { carried, changed, written } from "./query.js";
+import { around, find, findAll, now } from "./site.js";
+import { held, writeAddress } from "./view.js";
+
+let luggage = new URLSearchParams();
+
+/** @param {boolean} open */
+const setMenu = (open) => find(".menu")?.setAttribute("aria-expanded", String(open));
+
+/** Go to another page without reloading. @param {string} path From the site's root. */
+export function go(path) {
+  navigate(now.site.prefix + path);
+  window.scrollTo(0, 0);
+}
+
+function pack() {
+  const roles = findAll(".control-series").map((control) => control.dataset.param ?? "");
+  if (now.page?.name && now.page.live) luggage = carried(held.view, roles, luggage);
+  const query = written(changed(luggage, { suggest: "true" }));
+  for (const link of findAll("nav a")) {
+    const address = `${now.site.prefix}${link.dataset.to}?${query}`;
+    if (link.getAttribute("href") !== address) link.setAttribute("href", address);
+  }
+}
+
+on("changed", (/** @type {unknown} */ motion) => motion || pack());
+on("frame", (/** @type {import("./types.js").Frame} */ frame) => frame.query === undefined || pack());
+on("action:menu", (/** @type {HTMLElement} */ button) => setMenu(button.getAttribute("aria-expanded") !== "true"));
+on("opened", (/** @type {import("./types.js").PageInfo} */ page) => {
+  setMenu(false);
+  pack();
+  for (const link of findAll("nav a")) link.ariaCurrent = link.dataset.to === page.name ? "page" : null;
+});
+
+document.addEventListener("keydown", (event) => event.key === "Escape" && setMenu(false));
+document.addEventListener("click", (event) => {
+  const link = around(event, "nav a, [data-go]");
+  if (around(event, ".skip")) find("#content")?.focus();
+  else if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault(); // A fragment in the address would count as a move to another view.
+  if (!link) return;
+  if (now.page?.live) writeAddress();
+  setMenu(false);
+  go(link.dataset.go ?? (link.getAttribute("href") ?? "").slice(now.site.prefix.length));
+});

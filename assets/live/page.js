@@ -1,0 +1,165 @@
+// Keeps the open page in step with its view: through the runway while a slider moves, and else through the gate.
+import { chartsDrawn } from "./charts.js";
+import { actions, resetControls, showChosen, trackOf } from "./controls.js";
+import { onNavigated } from "./dash.js";
+import { on } from "./events.js";
+import { draw, shown } from "./frames.js";
+import { Gate, REST } from "./gate.js";
+import { Holding } from "./parts.js";
+import { isUpload, toDefaults } from "./query.js";
+import { Runway } from "./runway.js";
+import { find, now } from "./site.js";
+import { grip } from "./slider.js";
+import { slotsInView } from "./slots.js";
+import { change, held, query, readAddress, writeAddress } from "./view.js";
+
+/** @typedef {import("./types.js").Frame} Frame */
+
+const STILL = 60; // Milliseconds without a move, after which a pointer has stopped.
+const KEY_REST = 450; // Longer than most pauses between two presses, which the deferred parts would hold up.
+const NO_ANSWER = "The server did not answer. Check that it is running, then move any control.";
+
+let first = true, sliding = false, round = 0;
+let inView = { visible: [""], width: 0 };
+/** @type {import("./types.js").Failure | undefined} */
+let failure;
+/** @type {Record<string, ReturnType<typeof setTimeout>>} */
+const timers = {};
+
+/** @param {string} name @param {number} delay @param {() => unknown} work */
+function later(name, delay, work) {
+  clearTimeout(timers[name]);
+  timers[name] = setTimeout(work, delay);
+}
+
+/** @param {object} body @param {AbortSignal} signal @returns {Promise<Frame[]>} */
+async function post(body, signal) {
+  const holding = new Holding(shown.values()), headers = { "Content-Type": "application/json", "X-Requested-With": "fetch" };
+  const request = { method: "POST", headers, body: JSON.stringify({ ...body, held: holding.hashes }), signal };
+  // A frame changes nothing on the server, so it is safe to ask again: a replica may just have stopped.
+  for (let tries = 0; tries < 2 && !signal.aborted; tries++) {
+    try {
+      const reply = await fetch(`${location.origin}${now.site.prefix}live/${now.page?.name}`, request);
+      const answer = await reply.json();
+      if (!reply.ok) return [{ error: { message: answer.error } }];
+      return (answer.frames ?? [answer]).map((/** @type {import("./types.js").Reply} */ each) => holding.read(each));
+    } catch {
+      continue;
+    }
+  }
+  return [{ error: { message: NO_ANSWER } }];
+}
+
+/** The page is busy until its charts are drawn too. @param {"waiting" | "pausing" | "done"} state */
+async function tell(state) {
+  const own = ++round;
+  if (find(".page")?.getAttribute("aria-busy") !== "true") find(".page")?.setAttribute("aria-busy", "true");
+  later("slow", state === "waiting" ? 400 : 0, () => document.body.classList.toggle("slow", state === "waiting"));
+  if (state !== "done") return;
+  await chartsDrawn();
+  if (own === round) find(".page")?.setAttribute("aria-busy", "false");
+}
+
+const gate = new Gate({
+  fetch: async (stage, carry, signal) => (await post({ query: query(), stage, carry, first, ...slotsInView() }, signal))[0],
+  draw(frame, current, stage) {
+    if (frame.query !== undefined && current) held.view = new URLSearchParams(frame.query);
+    if (frame.replaces && current) writeAddress(true);
+    if (frame.parts) first = false;
+    failure = frame.error;
+    draw(stage ? frame : { notice: "", ...frame }, current, sliding && !stage && (!current || Boolean(frame.more)));
+  },
+  tell,
+});
+
+const runway = new Runway({
+  async fetch({ name, rest }, texts, signal) {
+    return (await post({ query: rest, ahead: name, stops: texts, ...inView }, signal)).filter(({ parts }) => parts);
+  },
+  draw(frame, exact) {
+    failure = frame.error;
+    draw({ notice: "", ...frame }, exact, true);
+    tell("pausing");
+  },
+  nextPaint: (work) => requestAnimationFrame(work),
+  now: () => performance.now(),
+});
+
+function stopSliding() {
+  for (const name of ["still", "rest"]) clearTimeout(timers[name]);
+  runway.stop();
+}
+
+/** Ends on the exact value: the next round is of the view in force, whatever has been drawn. */
+function settle() {
+  const drawn = runway.exact || (runway.paint() && runway.exact);
+  stopSliding();
+  sliding = false;
+  gate.ask(drawn ? 1 : 0, null);
+}
+
+/** @param {string} name @param {number} [from] @param {boolean} [byKey] */
+function lookAhead(name, from, byKey = false) {
+  const track = now.page?.ahead && !first ? trackOf(name) : null;
+  if (!track) return false;
+  if (!runway.active) inView = slotsInView(); // Measuring on every move would lay the page out each time.
+  runway.move(track, JSON.stringify(inView), from ?? track.at, byKey);
+  return true;
+}
+
+/** @param {{name: string, from: number, byKey: boolean}} [motion] */
+export function refresh(motion) {
+  if (!now.page?.live) return;
+  const starts = !runway.active;
+  sliding = Boolean(motion);
+  showChosen();
+  if (motion && lookAhead(motion.name, motion.from, motion.byKey)) {
+    gate.drop();
+    if (starts) tell("waiting");
+    later("still", STILL, () => runway.still());
+    later("rest", (motion.byKey ? KEY_REST : REST) + runway.latency, settle);
+    return;
+  }
+  stopSliding();
+  runway.forget();
+  gate.refresh();
+}
+
+function leave() {
+  gate.drop();
+  stopSliding();
+  runway.forget();
+  later("slow", 0, () => document.body.classList.remove("slow"));
+}
+
+function reopen() {
+  leave();
+  readAddress();
+  first = true;
+  refresh();
+}
+
+on("changed", refresh);
+on("grabbed", (/** @type {string} */ name) => {
+  if (!runway.active) lookAhead(name);
+});
+on("released", () => {
+  if (runway.active) settle();
+  else if (!grip.name && find(".page")?.getAttribute("aria-busy") === "false") tell("done"); // For the charts off the screen.
+  stopSliding();
+});
+on("action", (/** @type {string} */ name) => actions[name] && (change(actions[name]) || refresh()));
+on("action:reset", () => {
+  const changes = toDefaults(held.view, failure?.status === 404 ? failure.name : null);
+  // For a file, the defaults are those that it opened with.
+  first = isUpload(held.view.get("series")) && !("series" in changes);
+  if (!change({ ...changes, suggest: first ? "true" : null })) refresh();
+});
+on("opened", () => {
+  shown.clear();
+  find(".page")?.classList.remove("answered", "drawn", "failed", "working");
+  resetControls();
+  reopen();
+});
+// Dash does not know of the addresses written here, so it may not notice a move to another view of this page.
+onNavigated(() => (now.page && location.pathname === now.site.prefix + now.page.name ? reopen() : leave()));

@@ -1,0 +1,160 @@
+// The frames along one slider: fetched ahead of the pointer, and drawn from whatever has arrived. It touches no page.
+import { MOST, plan } from "./plan.js";
+
+/** @typedef {import("./types.js").Frame} Frame */
+
+/**
+ * @typedef {object} Track
+ * @property {string} name
+ * @property {string} rest The view without this slider.
+ * @property {number} at
+ * @property {number} steps
+ * @property {(position: number) => string} textAt
+ */
+
+/**
+ * @typedef {object} World
+ * @property {(track: Track, texts: string[], signal: AbortSignal) => Promise<Frame[]>} fetch The first few of those stops.
+ * @property {(frame: Frame, exact: boolean) => void} draw `exact`: it is the frame of the stop under the pointer.
+ * @property {(work: () => void) => void} nextPaint
+ * @property {() => number} now In milliseconds.
+ */
+
+const KEPT = 150; // Frames.
+const RECENT = 120; // Milliseconds of travel that the velocity is taken from.
+
+export class Runway {
+  /** @type {Track | null} */
+  track = null;
+  /** @type {Map<string, Frame>} By the stop's text. */
+  frames = new Map();
+  /** @type {Set<{texts: string[], aborter: AbortController}>} */
+  flights = new Set();
+  /** @type {{time: number, at: number}[]} */
+  trail = [];
+  key = "";
+  active = false;
+  painting = false;
+  direction = 0;
+  latency = 100;
+  interval = 35;
+  lean = false; // The server is slow or busy, and answers one stop at a time.
+  drawn = { at: NaN, text: "" }; // The picture on the page.
+
+  /** @param {World} world */
+  constructor(world) {
+    this.world = world;
+  }
+
+  /** Whether the picture is that of the stop under the pointer. */
+  get exact() {
+    return Boolean(this.track) && this.drawn.text === this.track?.textAt(this.track.at);
+  }
+
+  /**
+   * The slider has moved from a position, or with `from` where it is, has been grabbed.
+   * @param {Track} track @param {string} context Whatever else frames depend on. @param {number} from @param {boolean} byKey
+   */
+  move(track, context, from, byKey) {
+    const key = JSON.stringify([track.name, track.rest, context]), time = this.world.now();
+    if (key !== this.key) this.forget();
+    if (!this.active) this.drawn = { at: from, text: "" };
+    const direction = Math.sign(track.at - from), turned = direction === -this.direction;
+    // The last place is kept however old, since a long picture may have held the pointer's events up.
+    const recent = this.trail.filter((each, i) => (!turned && time - each.time < RECENT) || i === this.trail.length - 1);
+    this.trail = byKey ? [] : [...recent, { time, at: track.at }];
+    Object.assign(this, { key, track, direction, active: direction !== 0 || this.active });
+    this.pump();
+    this.paintSoon();
+  }
+
+  /** The pointer stands still, so the stop under it is wanted. */
+  still() {
+    this.trail = this.trail.slice(-1);
+    if (this.active) this.pump();
+  }
+
+  /** The drag is over. What has arrived is kept for the next. */
+  stop() {
+    for (const { aborter } of this.flights) aborter.abort();
+    this.flights.clear();
+    Object.assign(this, { active: false, trail: [], direction: 0 });
+  }
+
+  forget() {
+    this.stop();
+    this.frames.clear();
+    Object.assign(this, { key: "", track: null, lean: false, drawn: { at: NaN, text: "" } });
+  }
+
+  get velocity() {
+    const first = this.trail[0], last = this.trail.at(-1);
+    return last && last.time > first.time ? (last.at - first.at) / (last.time - first.time) : 0;
+  }
+
+  pump() {
+    const { track, velocity, direction, latency, interval } = this;
+    if (!track) return;
+    const coming = new Set([...this.flights].flatMap(({ texts }) => texts));
+    const known = (/** @type {number} */ at) => this.frames.has(track.textAt(at)) || coming.has(track.textAt(at));
+    const urgent = this.active && !known(track.at) && (this.lean || !velocity);
+    const stops = plan({ at: track.at, steps: track.steps, velocity, direction, latency, interval }, known);
+    if (this.lean) {
+      if (urgent && !this.flights.size) this.request(track, [track.at, ...stops]);
+      return;
+    }
+    if (urgent && this.flights.size < 3) this.request(track, [track.at]); // Alone, so that it waits for no other.
+    const ahead = stops.filter((at) => !urgent || at !== track.at);
+    if (this.flights.size < 2 && ahead.length > 2 * (this.flights.size - Number(urgent))) this.request(track, ahead);
+  }
+
+  /** @param {Track} track @param {number[]} stops */
+  async request(track, stops) {
+    if (!stops.length) return;
+    const texts = [...new Set(stops.map(track.textAt))].slice(0, MOST), flight = { texts, aborter: new AbortController() };
+    const start = this.world.now();
+    this.flights.add(flight);
+    const frames = await this.world.fetch(track, texts, flight.aborter.signal);
+    if (!this.flights.delete(flight) || !frames.length) return; // Dropped, or failed: the next move asks again.
+    this.latency += (this.world.now() - start - this.latency) / 2;
+    if (texts.length > 1) this.lean = frames.length === 1;
+    frames.forEach((frame, i) => this.frames.set(texts[i], frame));
+    for (const text of [...this.frames.keys()].slice(0, -KEPT)) this.frames.delete(text);
+    if (!this.active) return;
+    this.pump();
+    this.paintSoon();
+  }
+
+  /** Never inside the pointer's handler, where drawing would starve the paint. */
+  paintSoon() {
+    if (this.painting) return;
+    this.painting = true;
+    this.world.nextPaint(() => {
+      this.painting = false;
+      const start = this.world.now();
+      if (this.paint()) this.world.nextPaint(() => this.took(this.world.now() - start));
+    });
+  }
+
+  /** More than thirty pictures a second would only load the server. @param {number} milliseconds */
+  took(milliseconds) {
+    this.interval += (Math.min(Math.max(milliseconds, 33), 1.5 * this.interval, 250) - this.interval) / 4;
+  }
+
+  /** The nearest frame, if it is nearer than the picture. A refusal is shown only for the very stop that has it. */
+  paint() {
+    const { track, drawn } = this;
+    if (!track || !this.active) return false;
+    const behind = -this.direction || 1;
+    for (let away = 0; away === 0 || away < Math.abs(drawn.at - track.at); away++) {
+      for (const at of [track.at + behind * away, track.at - behind * away]) {
+        const text = at < 0 || at > track.steps ? "" : track.textAt(at), frame = this.frames.get(text);
+        if (!frame || (frame.error && away)) continue;
+        this.drawn = { at, text };
+        if (text !== drawn.text) this.world.draw(frame, text === track.textAt(track.at));
+        return text !== drawn.text;
+      }
+    }
+    return false;
+  }
+}

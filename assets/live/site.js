@@ -1,0 +1,40 @@
+// What is open, and the few things that every page has.
+import { emit } from "./events.js";
+
+/** @type {{site: import("./types.js").SiteInfo, page: import("./types.js").PageInfo | null}} */
+export const now = { site: { prefix: "/", templates: {} }, page: null };
+
+/** @param {string} selector @param {ParentNode} [within] @returns {HTMLElement | null} */
+export const find = (selector, within = document) => within.querySelector(selector);
+
+/** @param {string} selector @param {ParentNode} [within] @returns {HTMLElement[]} */
+export const findAll = (selector, within = document) => Array.from(within.querySelectorAll(selector));
+
+/** @param {Event} event @param {string} selector @returns {HTMLElement | null} */
+export const around = ({ target }, selector) => (target instanceof Element ? target.closest(selector) : null);
+
+/** The height of the bar that stays at the top. */
+export const barHeight = () => find(".top")?.offsetHeight ?? 0;
+
+/** @type {ReturnType<typeof setTimeout> | undefined} */
+let fading;
+
+/** @param {string} text */
+export function toast(text, seconds = 6) {
+  const box = find(".toast");
+  if (!box) return;
+  box.textContent = text;
+  clearTimeout(fading);
+  fading = setTimeout(() => (box.textContent = ""), seconds * 1000);
+}
+
+document.addEventListener("click", (event) => {
+  const button = around(event, "[data-action]");
+  if (!button) return;
+  emit("action", button.dataset.action, button);
+  emit(`action:${button.dataset.action}`, button);
+});
+
+new MutationObserver(() => emit("theme")).observe(document.documentElement, {
+  attributeFilter: ["data-mantine-color-scheme"],
+});

@@ -1,0 +1,52 @@
+// The shapes that pass between the server and these modules. components/frame.py and app/live.py write them.
+
+/** @typedef {{name: string, live: boolean, ahead: boolean}} PageInfo */
+/** @typedef {{prefix: string, templates: Record<string, object>}} SiteInfo */
+/** @typedef {Record<string, string | null>} Changes By name. Null or "" sets one back to its default. */
+/** @typedef {{message: string, name?: string | null, status?: number}} Failure */
+
+/**
+ * @typedef {object} Scale A slider's positions, from 0 to `steps`.
+ * @property {number} low
+ * @property {number} high
+ * @property {number} steps
+ * @property {boolean} log
+ * @property {boolean} whole
+ * @property {Record<string, number>} marks
+ */
+
+/**
+ * @typedef {object} ControlState
+ * @property {string} text
+ * @property {string | null} [shown] The text with fewer digits.
+ * @property {number | null} [number]
+ * @property {string} [default]
+ * @property {Scale} [scale]
+ * @property {boolean} [hidden]
+ * @property {boolean} [fitted]
+ * @property {boolean} [freezes] Moving it turns the fitted values into numbers.
+ * @property {string[]} [resets]
+ * @property {object[]} [groups]
+ * @property {object[]} [options]
+ */
+
+/**
+ * @typedef {object} Reply One frame, as it is sent.
+ * @property {Record<string, string>} [parts] The hash of each part, by `kind:name`.
+ * @property {Record<string, any>} [values] By hash, those that the browser did not hold.
+ * @property {Record<string, Changes>} [actions]
+ * @property {string} [title]
+ * @property {Failure} [error]
+ * @property {string} [notice]
+ * @property {string} [query] The view that an address was taken to mean.
+ * @property {boolean} [replaces] Whether that view should stand in the address.
+ * @property {boolean} [more]
+ * @property {[number, string] | null} [progress]
+ * @property {unknown} [carry]
+ * @property {Reply[]} [frames] For a look-ahead: one for each stop that there was time for.
+ */
+
+/** @typedef {{hash: string, needs: Map<string, any>}} Part With every value that it refers to, by hash. */
+/** @typedef {Omit<Reply, "parts" | "values"> & {parts?: Map<string, Part>}} Frame A reply that stands alone. */
+
+export {};

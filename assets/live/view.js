@@ -1,0 +1,61 @@
+// The view: a query string that lives in the address.
+import { emit, on } from "./events.js";
+import { changed, isUpload, written } from "./query.js";
+import { toast } from "./site.js";
+
+export const held = { view: new URLSearchParams() };
+export const query = () => written(held.view);
+
+/** @type {ReturnType<typeof setTimeout> | undefined} */
+let timer;
+let gesture = 0, writtenIn = -1;
+
+/**
+ * Gives whether anything changed.
+ * @param {import("./types.js").Changes} changes @param {unknown} [motion] The move of a slider, if that is the cause.
+ */
+export function change(changes, motion) {
+  const before = query(), path = location.pathname;
+  held.view = changed(held.view, changes);
+  if (query() === before) return false;
+  // Browsers limit how often the address may change, so it follows a drag at a distance.
+  clearTimeout(timer);
+  timer = setTimeout(() => location.pathname === path && writeAddress(), 100);
+  emit("changed", motion);
+  return true;
+}
+
+/** One gesture is one step of the Back button. Not through dcc.Location, which would draw the page anew. */
+export function writeAddress(inPlace = false) {
+  clearTimeout(timer);
+  const search = query() ? `?${query()}` : "";
+  if (search === location.search) return;
+  history[inPlace || writtenIn === gesture ? "replaceState" : "pushState"]({}, "", location.pathname + search);
+  if (!inPlace) writtenIn = gesture;
+}
+
+export function readAddress() {
+  clearTimeout(timer);
+  writtenIn = -1;
+  held.view = new URLSearchParams(location.search);
+}
+
+for (const type of ["pointerdown", "keydown", "drop"]) {
+  document.addEventListener(type, (event) => /** @type {KeyboardEvent} */ (event).repeat || gesture++, true);
+}
+
+on("action:unzoom", () => change({ zoom: null }));
+
+on("action:share", async () => {
+  writeAddress();
+  const upload = [...held.view.values()].some(isUpload), local = /^(localhost|127\.|\[::1\])/.test(location.hostname);
+  const caveats =
+    (upload ? " Anyone with the link can see your uploaded data." : " It opens exactly this view.") +
+    (local ? " This server is reachable from this computer only." : "");
+  try {
+    await navigator.clipboard.writeText(location.href);
+    toast(`Link copied.${caveats}`);
+  } catch {
+    toast(`Copy the link from the address bar.${caveats}`);
+  }
+});

@@ -1,0 +1,81 @@
+"""Terms of art, each with a sentence that shows on hover, focus or tap. assets/live/tips.js shows it."""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+from dash import html
+
+# By a pattern for the term. docs/glossary.md says more.
+TERMS = {
+    r"innovations?|surprises?": "The observation less what the filter predicted for it, before seeing it.",
+    r"^gain|(?<=the )gain(?= settles| on)": "How far a surprise moves the state: for a level, the share it follows.",
+    r"diffuse": "Starting with no knowledge of the state, so the first rows only locate it.",
+    r"hindsight": "Worked out with later rows too, so nobody could have known it at the time.",
+    r"log-likelihood|likelihood": "How probable the model makes the errors that occurred: higher is better.",
+    r"best fit": "The values with the highest log-likelihood on the training rows.",
+    r"95% interval, robust": "The values that the data cannot rule out, widened for fat tails and wild stretches.",
+    r"95% interval|profile interval": "The values that the data cannot rule out, with the others fitted again.",
+    r"95% region": "The pairs of values that the data cannot tell from the best pair.",
+    r"95% band": "The range that should hold the next value 19 times in 20.",
+    r"training rows": "The first rows, which are the only ones that a fit may see.",
+    r"test rows": "The last rows, which no fit has seen, so a result on them is a fair one.",
+    r"no change|naive forecast": "The forecast that the next price equals the last, or that the next return is 0.",
+    r"BIC": "A score for how well a view predicts, less a charge for each fitted number: lower is better.",
+    r"EMA": "An exponential moving average, whose weights fade with age; its span is the length that it averages over.",
+    r"half-life": "The number of rows in which a distance from the mean falls to half.",
+    r"random walk": "A series whose next step is pure chance, so it has no level to return to.",
+    r"volatility": "The size of a series' typical moves, which on markets comes in calm and wild stretches.",
+    r"fat tails|tails are fat": "Extreme moves are more common than a bell curve allows.",
+    r"autocorrelations?": "How much an error has in common with the one some rows before it, from −1 to 1.",
+    r"autocovariances?": "How an error moves with the one some rows before it, in squared units.",
+    r"NIS|mean z²": "The squared errors over the size expected of them, which is 1 on average if the bands are right.",
+    r"Ljung–Box": "A test of whether the autocorrelations, taken together, are more than chance.",
+    r"Jarque–Bera": "A test of whether the errors have the shape of a bell curve.",
+    r"Dickey–Fuller": "A test of whether a series returns to a mean, and is not just a random walk.",
+    r"Savitzky–Golay": "Smoothing by fitting a short polynomial around each row.",
+    r"p-values?|p(?= [=<] )|^p$": "How often luck alone would give a result this strong: the smaller, the surer.",
+    r"RMSE": "The root of the mean squared error: a typical miss, with large ones counting more.",
+    r"R²": "The share of the variation that is explained, where 1 is all of it and 0 none.",
+    r"least squares": "The one fixed line with the smallest sum of squared misses.",
+    r"residuals?": "What is left of the data once the model's part is taken away.",
+    r"degrees of freedom": "How fat the tails are: under 5 is very fat, and over 30 is nearly a bell curve.",
+    r"deviations": "Standard deviations: multiples of the size that such a move usually has.",
+    r"±2σ": "Two standard deviations each way, which should hold the true value about 19 times in 20.",
+    r"z": "An error or a gap, divided by the size that it was expected to have.",
+    r"MAD": "The median absolute deviation, a measure of spread that outliers do not inflate.",
+    r"hidden states?": "What the filter estimates and you cannot see, such as a true level or a β.",
+    r"robust update": "Gives a wild error less weight, so that one bad tick barely moves the estimate.",
+    r"unscented": "A nonlinear filter that moves a few sample points through the model.",
+    r"(?<=the )extended": "A nonlinear filter that follows the model's tangent at the current estimate.",
+    r"Lasso": "A regression that sets weak factors' weights to exactly 0, the more so the larger λ is.",
+    r"hedge(?: ratio)?": "How much of the second series is sold for each unit of the first that is bought.",
+    r"Sharpe(?: ratio)?": "The mean return over its standard deviation: reward for each unit of risk.",
+    r"drawdown": "The fall from the highest value so far.",
+}
+_TIPS = list(TERMS.values())
+_ANY = re.compile(rf"(?<![\w-])(?:{'|'.join(f'({pattern})' for pattern in TERMS)})(?![\w-])", re.IGNORECASE)
+
+
+def term(words: Any, tip: str, focusable: bool = True) -> html.Span:
+    attributes: dict[str, Any] = {"data-tip": tip} | ({"tabIndex": 0} if focusable else {})
+    return html.Span(words, **attributes)
+
+
+@lru_cache(2000)
+def _found(text: str) -> list[tuple[int, int, int]]:
+    return [((each.lastindex or 0) - 1, *each.span()) for each in _ANY.finditer(text)]
+
+
+def explained(text: Any, seen: set[int] | None = None) -> Any:
+    """With each term marked where it first appears. Texts that stand together share `seen`."""
+    if not isinstance(text, str):
+        return text
+    parts: list[Any] = []
+    seen, done = set() if seen is None else seen, 0
+    for index, start, end in _found(text):
+        if index not in seen:
+            seen.add(index)
+            parts += [text[done:start], term(text[start:end], _TIPS[index])]
+            done = end
+    return [*parts, text[done:]] if parts else text

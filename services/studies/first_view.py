@@ -1,0 +1,63 @@
+"""`suggest=true`: a link that brings a series to a page, and leaves the rest to the view that ranks first there."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from services.errors import Unavailable, UserError
+from services.parameters import Parameter, Switch, as_text, group_names
+from services.series.choices import MEANING, SIMULATED
+from services.series.library import Library, is_upload
+from services.series.opening import opening
+from services.view import View, parse
+
+SUGGEST = Parameter(
+    "suggest", Switch(), False, "Take the transform and the settings from the view that `suggest` ranks first here."
+)
+# What the navigation takes from page to page.
+CARRIED = ("series", *MEANING, "repair", "start", "end", "last", "against", *(f"against_{what}" for what in MEANING))
+
+Suggested = Callable[[View, Library], Mapping[str, Any]]  # What to change. None sets a name back to its default.
+
+
+@dataclass(frozen=True)
+class Resolved:
+    query: list[tuple[str, str]]
+    notes: Sequence[str] = ()
+
+
+def best(
+    parameters: Sequence[Parameter], suggested: Suggested | None, given: Mapping[str, str | None], library: Library
+) -> dict[str, str | None]:
+    """Nothing where the data cannot be ranked: the page then says why."""
+    if suggested is None:
+        return {}
+    try:
+        changes = suggested(parse(parameters, given, lenient=True), library)
+    except Unavailable:
+        raise
+    except UserError:
+        return {}
+    return {name: as_text(value) or None for name, value in changes.items()}
+
+
+def resolved(
+    parameters: Sequence[Parameter], suggested: Suggested | None, query: list[tuple[str, str]], library: Library
+) -> Resolved:
+    """The query, spelled out."""
+    asked = [pair for pair in query if pair[0] == SUGGEST.name]
+    query = [pair for pair in query if pair[0] != SUGGEST.name]
+    if not parse([SUGGEST], asked, lenient=True).values.suggest:
+        return Resolved(query)
+    names, series = {each.name for each in parameters}, dict(query).get("series", "")
+    given: dict[str, str | None] = {name: text for name, text in query if name in names or name not in CARRIED}
+    notes: Sequence[str] = ()
+    if series and series != SIMULATED and ("series" in names or (group_names(parameters) and is_upload(series))):
+        try:
+            found = opening(parameters, {name: text or "" for name, text in given.items()}, series, library, same=True)
+            brought = {name: text for name, text in given.items() if name.startswith("against")}
+            given, notes = given | found.changes | brought, [note for note in found.notes if note.startswith("Cleared")]
+        except UserError:
+            pass  # The page says what is wrong with the series.
+    given |= best(parameters, suggested, given, library)
+    return Resolved([(name, text) for name, text in given.items() if text], notes)
