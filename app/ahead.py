@@ -11,18 +11,25 @@ Answer = TypeVar("Answer")
 MOST_STOPS = 8
 BUDGET = 0.06  # Seconds, after which no further stop is begun. So the work ends soon after its drag does.
 ROOM = 2  # Requests that one drag has under way. With more than these, somebody is waiting.
+CROWD, CROWD_LASTS = 4, 2.0  # More requests at once than one browser makes, and the seconds for which that counts.
 
 
 class Load:
     """How many live requests this process is working on."""
 
     def __init__(self) -> None:
-        self._lock, self.count = threading.Lock(), 0
+        self._lock, self.count, self._crowded_until = threading.Lock(), 0, 0.0
+
+    @property
+    def busy(self) -> bool:
+        return self.count > ROOM or time.monotonic() < self._crowded_until
 
     @contextmanager
     def counted(self) -> Iterator[None]:
         with self._lock:
             self.count += 1
+            if self.count > CROWD:
+                self._crowded_until = time.monotonic() + CROWD_LASTS
         try:
             yield
         finally:
@@ -35,6 +42,6 @@ def some(stops: Sequence[str], draw: Callable[[str], Answer], load: Load) -> lis
     deadline, answers = time.monotonic() + BUDGET, []
     for stop in stops:
         answers.append(draw(stop))
-        if load.count > ROOM or time.monotonic() > deadline:
+        if load.busy or time.monotonic() > deadline:
             break
     return answers

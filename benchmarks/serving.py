@@ -83,6 +83,7 @@ def _drag(server: Server, seconds: float, seed: int) -> list[float]:
     while time.monotonic() < end:
         took, frames = timed(user.look_ahead, "trend", view, [10 ** draw.uniform(-7, -3) for _ in range(STOPS)])
         times.append(1000 * took)
+        user.connection.close()  # Or each user stays with one worker, and the figure is that of a chance split.
         time.sleep(PAINT * frames)
     return times
 

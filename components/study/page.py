@@ -49,12 +49,15 @@ def study_page(
         return blocks.side_by_side(study.title, study.summary, side(study, own), results)
 
     def draw(ask: Ask, frame: Frame) -> None:
-        show_controls(ask, frame, labelled, changes)  # Before anything can fail, so that a bad value can be put right.
+        # A frame that is fetched ahead has only its own slider, unless moving that sets others back.
+        alone = [each for each in labelled if each.name == ask.moving and each.name not in changes]
+        # Before anything can fail, so that a bad value can be put right.
+        show_controls(ask, frame, alone or labelled, changes)
         result = work(ask, frame) if work else study.compute(ask.view, ask.library)
         if result is None:
             return
-        frame.title = study.title
-        if study.sample:
+        frame.title = "" if alone else study.title
+        if study.sample and not (alone and alone[0] in study.settings):
             parts.show_sample(study, study.sample(result), ask, frame)
         if study.pin:
             ask = replace(ask, pinned=parts.show_pin(study, result, ask, frame))
