@@ -21,6 +21,8 @@ GUNICORN = {
     "threads": THREADS,
     "preload_app": True,  # Compile once, in the master, which has no timeout. The workers then share the upload counts.
     "pre_fork": lambda master, worker: gc.freeze(),  # Or each full collection walks the libraries, and stalls a drag.
+    # Ctrl-C reaches a worker twice, from the terminal and the master. gunicorn's handler takes a lock, and can hang.
+    "post_fork": lambda master, worker: setattr(worker, "handle_quit", lambda *_: os._exit(0)),
     "accesslog": None,  # Addresses hold upload ids.
     "loglevel": "warning",
     "limit_request_line": 8190,  # The most that gunicorn allows short of no limit at all.

@@ -5,6 +5,7 @@ import re
 import signal
 import socket
 import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from urllib.parse import urlsplit
@@ -124,6 +125,10 @@ def test_a_drag_goes_on_while_each_replica_in_turn_dies(site, new_visit):
     visit = new_visit().open("/trend?series=NILE&order=1&r=15099")
     statuses, seen = [], [visit.lines("estimate")["estimate"]]
     visit.page.on("response", lambda response: statuses.append(response.status))
+    pending = {}
+    visit.page.on("request", lambda request: pending.update({request: time.monotonic()}))
+    for ending in ("requestfinished", "requestfailed"):
+        visit.page.on(ending, lambda request: pending.pop(request, None))
 
     def move(share):
         visit.page.mouse.move(*visit.along("q", share), steps=3)
@@ -136,9 +141,14 @@ def test_a_drag_goes_on_while_each_replica_in_turn_dies(site, new_visit):
     move(0.2)
     drawn()
     first.signal(signal.SIGSTOP)  # So that it dies with a frame that it was sent and has not answered.
-    move(0.3)
-    visit.page.wait_for_selector("body.slow", state="attached")
-    first.kill()
+    try:
+        for step in range(400):  # The other replica's frames keep the picture moving, so the page shows no wait.
+            visit.page.mouse.move(*visit.along("q", 0.25 + 0.001 * step))
+            if any(time.monotonic() - sent > 1.5 for sent in pending.values()):
+                break
+            visit.page.wait_for_timeout(20)
+    finally:
+        first.kill()
     drawn()
     first.start()
     move(0.5)
