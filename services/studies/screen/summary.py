@@ -65,7 +65,8 @@ def resumed(counts: Any, plan: Plan) -> Summary:
         return Summary()
     if isinstance(counts, list) and [type(each) for each in counts] == [int] * len(Summary().counts()):
         series, judged, sound, tested, passed, *parts = counts
-        if 0 <= min(counts) <= max(counts) <= series <= len(plan.series):
+        within = max(passed, *parts[: len(TITLES)]) <= tested and sound <= judged
+        if within and 0 <= min(counts) <= max(counts) <= series <= len(plan.series):
             rest = iter(parts)
             failures, yes, no = (dict(zip(names, rest, strict=False)) for names in (TITLES, QUESTIONS, QUESTIONS))
             return Summary(series, judged, sound, tested, passed, failures, yes, no)

@@ -168,7 +168,8 @@ def test_the_page_gets_the_same_screen_a_little_at_a_time(api, mixed, monkeypatc
 
 
 @pytest.mark.parametrize(
-    "carry", ["x", [], [1], [37] + [0] * 17, [1, 2] + [0] * 16, [-1] * 18, [0.5] * 18, [None] * 18]
+    "carry",
+    ["x", [], [1], [37] + [0] * 17, [1, 2] + [0] * 16, [2, 0, 0, 1, 2] + [0] * 13, [-1] * 18, [0.5] * 18, [None] * 18],
 )
 def test_progress_that_cannot_be_this_screens_is_refused(api, carry):
     assert "Reload" in api.frame("screen", "last=100", carry=carry)["error"]["message"]
