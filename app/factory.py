@@ -79,9 +79,8 @@ def create_app(settings: Settings | None = None) -> Flask:
     @server.after_request
     def finish(response: Response) -> Response:
         if request.path.startswith(f"{prefix}assets/") and "m" in request.args and response.status_code == 200:
-            response.headers["Cache-Control"] = (
-                f"public, max-age={scripts.YEAR}, immutable"  # `m` is the file's time stamp.
-            )
+            # `m` is the file's time stamp.
+            response.headers["Cache-Control"] = f"public, max-age={scripts.YEAR}, immutable"
         elif request.path == f"{prefix}assets/logo.svg" and response.status_code == 200:
             response.headers["Cache-Control"] = f"public, max-age={DAY}"  # Or each new address fetches the icon again.
         elif request.endpoint == f"{prefix}<path:path>" and not site.page_asked_for() and response.status_code == 200:

@@ -103,7 +103,6 @@ def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], label: str) -> htm
 
 def note_list(notes: Iterable[str]) -> html.Ul | None:
     seen: set[int] = set()
-    items = [
-        html.Li(explained(note, seen)) for note in notes if note and OFFERS_REPAIR not in note
-    ]  # That one heads the page.
+    # A note that offers a repair heads the page instead.
+    items = [html.Li(explained(note, seen)) for note in notes if note and OFFERS_REPAIR not in note]
     return html.Ul(items, className="notes") if items else None

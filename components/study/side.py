@@ -10,6 +10,7 @@ from components import blocks
 from components.controls import control, folded
 from components.drop_zone import drop_zone
 from components.page import data
+from services.models.common import RIVAL_BANDS
 from services.parameters import Choice, Count, Group, Parameter, Real, Variance, group_names
 from services.series.choices import MEANING, SIMULATION, overruling
 from services.studies.declaration import Study
@@ -98,6 +99,6 @@ def resets(study: Study[Any]) -> dict[str, list[str]]:
     for role in (*study.roles, *group_names(study.parameters)):
         said = [name for what in MEANING if (name := overruling(role, what)) in names]
         found |= {role: [*found.get(role, ()), *said]} | ({said[0]: list(stale)} if said else {})
-    if {"bands", "volatility"} <= names:  # Two ways to do one thing.
-        found |= {"bands": ["volatility"], "volatility": ["bands"]}
+    if RIVAL_BANDS.keys() <= names:
+        found |= RIVAL_BANDS
     return found | {name: [*found.get(name, ()), *more] for name, more in study.resets.items()}

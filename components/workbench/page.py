@@ -37,7 +37,7 @@ def workbench(model: Model, *cards: Card, panel: OwnPanel | None = None) -> Page
         shown = show_run(study, result, tabs, ask, frame, panel)
         parts.show_finding(frame, Finding(verdict.headline(shown), trust.lines_of(shown)))
         frame.show("next", answers.next_value(shown))
-        show_advice(ask, frame, partial(advise, result, ask.library), model.name, replaced)
+        show_advice(ask, frame, partial(advise, shown, ask.library), model.name, replaced)
 
     main = partial(results, study, tabs)
     return study_page(study, own=bench_side(cards), main=main, work=with_fit_button(study), show=show)

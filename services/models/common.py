@@ -21,6 +21,7 @@ BANDS = Parameter(
     "Adaptive bands widen in wild stretches, narrow in calm ones, and allow for fat tails. The filter stays the same.",
     "Bands",
 )  # fmt: skip
+RIVAL_BANDS = {"bands": ["volatility"], "volatility": ["bands"]}  # Two ways to do one thing: each clears the other.
 LAGS = Parameter("lags", Count(1, 500), 20, "How many autocorrelations the fit tests use.", "Lags tested", folded=True)
 HORIZON = Parameter("horizon", Count(0, 10_000), 10, "How many rows to forecast.", "Forecast rows", folded=True)
 REMEDY = Parameter("remedy", Switch(), False, "Search for a better view, and add it to the answer. It takes a moment.")

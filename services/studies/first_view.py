@@ -6,7 +6,7 @@ from typing import Any
 
 from services.errors import Unavailable, UserError
 from services.parameters import Parameter, Switch, as_text, group_names
-from services.series.choices import MEANING, SIMULATED
+from services.series.choices import MEANING, SIMULATED, overruling
 from services.series.library import Library, is_upload
 from services.series.opening import opening
 from services.view import View, parse
@@ -14,8 +14,9 @@ from services.view import View, parse
 SUGGEST = Parameter(
     "suggest", Switch(), False, "Take the transform and the settings from the view that `suggest` ranks first here."
 )
+_SECOND = ("against", *(overruling("against", what) for what in MEANING))
 # What the navigation takes from page to page.
-CARRIED = ("series", *MEANING, "repair", "start", "end", "last", "against", *(f"against_{what}" for what in MEANING))
+CARRIED = ("series", *MEANING, "repair", "start", "end", "last", *_SECOND)
 
 Suggested = Callable[[View, Library], Mapping[str, Any]]  # What to change. None sets a name back to its default.
 
@@ -55,7 +56,7 @@ def resolved(
     if series and series != SIMULATED and ("series" in names or (group_names(parameters) and is_upload(series))):
         try:
             found = opening(parameters, {name: text or "" for name, text in given.items()}, series, library, same=True)
-            brought = {name: text for name, text in given.items() if name.startswith("against")}
+            brought = {name: text for name, text in given.items() if name in _SECOND}
             given, notes = given | found.changes | brought, [note for note in found.notes if note.startswith("Cleared")]
         except UserError:
             pass  # The page says what is wrong with the series.

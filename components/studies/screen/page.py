@@ -12,6 +12,7 @@ from components.studies.screen import grid
 from components.study.advice import show_advice
 from components.study.parts import show_finding
 from services.export.table import file_name, to_csv
+from services.models.common import RIVAL_BANDS
 from services.parameters import FIT
 from services.series import catalogue
 from services.series.choices import MEANING
@@ -77,7 +78,7 @@ def _show_controls(ask: Ask, frame: Frame) -> None:
     # The window stays, so that models compare on the same dates; the rest has another meaning in each.
     kept = ("start", "end", "last", "gaps", "train", "bands", "volatility", "lags", "robust", "repair", *MEANING)
     resets = dict.fromkeys(("transform", "every"), stale) | {"model": [n for n in namesakes() if n not in kept]}
-    resets |= {"bands": ["volatility"], "volatility": ["bands"]}
+    resets |= RIVAL_BANDS
     show_controls(replace(ask, view=view), frame, (MODEL, *own), resets)
     for problem in view.problems:
         if problem.name and not ask.first:

@@ -24,7 +24,8 @@ def _outcome(score: Score) -> str:
 
 def finding(result: Backtest) -> Finding:
     headline = f"On the test rows the drifting hedge {_outcome(result.drifting.score)}"
-    return Finding(headline, [_verdict(result), _rival(result)])
+    own = _verdict(result)
+    return Finding(headline, [own, _rival(result, neutral=not own.good)])
 
 
 def _verdict(result: Backtest) -> Verdict:
@@ -49,7 +50,8 @@ def _verdict(result: Backtest) -> Verdict:
     return Verdict(None, f"That may well be luck ({p_clause(score.p_value)}).")
 
 
-def _rival(result: Backtest) -> Verdict:
+def _rival(result: Backtest, neutral: bool) -> Verdict:
+    """To lose less, or to lead by luck, is nothing to tick: that is `neutral`."""
     own, fixed = result.drifting.score, result.fixed.score
     told = f"A fixed hedge of {number(result.fixed.hedge[0])} {_outcome(fixed)}"
     if not fixed.trades:
@@ -57,7 +59,6 @@ def _rival(result: Backtest) -> Verdict:
     if not np.isfinite(own.sharpe - fixed.sharpe):
         return Verdict(None, f"{told}.")
     better = own.sharpe > fixed.sharpe
-    neutral = not _verdict(result).good  # To lose less, or to lead by luck, is nothing to tick.
     against = f"{number(fixed.sharpe, 2)} against {number(own.sharpe, 2)}"
     return Verdict(better, f"{told}, with a {'lower' if better else 'higher'} Sharpe ratio: {against}.", neutral)
 

@@ -1,7 +1,7 @@
 """A remedy: the best of the views that were run, if it is clearly better than the one in hand."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from services.inference.problem import pose
@@ -21,7 +21,7 @@ from services.words import count, listed, number
 class Remedy:
     text: str  # What it does, for a button.
     model: Model
-    query: dict[str, Any] = field(hash=False)
+    query: dict[str, Any]
     gain: float  # Of BIC.
 
     @property
@@ -91,9 +91,8 @@ def advise(run: Run, library: Library, seconds: float = math.inf) -> Advice | No
         return Advice(None, _nothing_better(run, tried))
     nearly = (row for row in ranking.rows if row.bic < best.bic + WORTHWHILE and row.bic < bic - WORTHWHILE)
     refitted = replace(current.fitted(current.transform), adaptive=current.adaptive)
-    best = next(
-        (row for row in nearly if row.trial == refitted), best
-    )  # Where Fit alone will do, nothing else changes.
+    # Where Fit alone will do, nothing else changes.
+    best = next((row for row in nearly if row.trial == refitted), best)
     gain, carried = bic - best.bic, (*(each.name for each in run.model.options), "horizon", "lags")
     query = ground.query(best.trial) | {name: run.view.given[name] for name in carried if name in run.view.given}
     lead = f"by {number(gain)} in BIC, where 10 is clear" if gain < 1e7 else "by far"

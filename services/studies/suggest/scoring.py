@@ -58,9 +58,8 @@ class Ground:
         return "trial", self.raw.key, self.fixed, self.lags, trial
 
     def query(self, trial: Trial) -> dict[str, str]:
-        defaults = {each.name: each.default for each in trial.model.data_parameters}
-        own = {name: text for name, text in self.choices.items() if (name, text) != ("every", defaults["every"])}
-        return (own if defaults["every"] == "row" else dict(self.choices)) | trial.query
+        implied = self.choices.get("every") == trial.model.parameter("every").default == "row"
+        return {name: text for name, text in self.choices.items() if not (implied and name == "every")} | trial.query
 
     def view(self, trial: Trial) -> View:
         return parse(trial.model.view_parameters, self.query(trial))
