@@ -132,6 +132,12 @@ def control_state(
     state: dict[str, Any] = {"text": as_text(value), "shown": compact(value, 4) if isinstance(value, float) else None}
     if kind(parameter) != "slider":
         return state
+    if isinstance(scale, Between) and (stops := scale.stops):
+        state["scale"] = {"low": stops[0], "high": stops[-1], "steps": len(stops) - 1, "stops": stops}
+        return state | {
+            "scale": state["scale"] | {"marks": dict(marks or {})},
+            "number": None if value == FIT else value,
+        }
     if span is None and isinstance(scale, Between | Count) and not isinstance(scale, Real):
         margin = (scale.high - scale.low) / 2000 if isinstance(scale, Between) and scale.open else 0
         span = scale.shown or (scale.low + margin, scale.high - margin)

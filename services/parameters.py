@@ -67,12 +67,13 @@ class Scale:
 
 @dataclass(frozen=True)
 class Between(Scale):
-    """A number in a range. `shown` is the part of it that a slider covers, where that is less."""
+    """A number in a range. `shown` is the part of it that a slider covers, or `stops` are all its positions."""
 
     low: float = -LARGEST
     high: float = LARGEST
     open: bool = False
     shown: tuple[float, float] | None = None
+    stops: tuple[float, ...] = ()
 
     @property
     def expects(self) -> str:

@@ -1,5 +1,5 @@
 from components.figures.trend import settling
-from components.workbench.cards import FORECAST, STATES, Card
+from components.workbench.cards import FORECAST, JUMP, STATES, Card
 from components.workbench.page import workbench
 from services.models.trend import MODEL
 
@@ -8,4 +8,5 @@ PAGE = workbench(
     STATES,
     FORECAST,
     Card("settling", "How the gain settles", "Row by row from the start. It depends on Q and R alone.", settling),
+    JUMP,
 )

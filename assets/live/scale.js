@@ -10,14 +10,16 @@ function compact(value, digits) {
 }
 
 /** @param {Scale} scale @param {number} value */
-export function position({ low, high, log, steps }, value) {
+export function position({ low, high, log, steps, stops }, value) {
+  if (stops) return stops.reduce((best, stop, at) => (Math.abs(stop - value) < Math.abs(stops[best] - value) ? at : best), 0);
   const clamp = (/** @type {number} */ share) => Math.min(Math.max(share, 0), 1);
   if (!log) return Math.round(steps * clamp((value - low) / (high - low)));
   return value > 0 ? ZERO + Math.round((steps - ZERO) * clamp(Math.log(value / low) / Math.log(high / low))) : 0;
 }
 
 /** @param {Scale} scale @param {number} at */
-export function textAt({ low, high, log, steps, whole }, at) {
+export function textAt({ low, high, log, steps, whole, stops }, at) {
+  if (stops) return String(stops[at]);
   if (log) return at < ZERO ? "0" : compact(low * (high / low) ** ((at - ZERO) / (steps - ZERO)), 3);
   if (whole || at === 0 || at === steps) return compact(low + ((high - low) * at) / steps, 12);
   const unit = 10 ** Math.floor(Math.log10((high - low) / steps));
@@ -42,7 +44,7 @@ export function marks(scale) {
     mark.label = `${sign}\n${right ? gap + word : word + gap}`;
   });
   const stops = scale.whole && scale.steps <= 12 ? [...Array(scale.steps + 1).keys()] : [0, scale.steps];
-  const free = stops.filter((at) => named.every((mark) => Math.abs(mark.value - at) > 30));
+  const free = stops.filter((at) => named.every((mark) => Math.abs(mark.value - at) > scale.steps / 8));
   const label = (/** @type {number} */ at) => (scale.log || scale.whole ? textAt(scale, at) : compact(Number(textAt(scale, at)), 3));
   return [...free.map((at) => ({ value: at, label: label(at) })), ...named];
 }

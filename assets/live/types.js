@@ -10,6 +10,7 @@
  * @property {number} low
  * @property {number} high
  * @property {number} steps
+ * @property {number[]} [stops] The value at each position, where they are not evenly spaced.
  * @property {boolean} log
  * @property {boolean} whole
  * @property {Record<string, number>} marks

@@ -14,10 +14,11 @@ from services import times
 from services.arrays import Ints
 from services.inference.run import Run
 from services.judging.breaks import breaks_of
+from services.models.span import ema
 from services.series.choices import RETURNS, TRANSFORMS
 
 OwnPanel = Callable[[Run, Timeline], Panel]
-BAND = "95% band"
+BAND, EMA = "95% band", "EMA of the same span"
 MOST_MARKED = 100_000  # A problem's cost up to which breaks are found in a frame of a drag.
 
 
@@ -79,6 +80,8 @@ def _estimate(run: Run, pinned: Run | None, line: Timeline, rows: Ints, moving: 
         traces.append(line.line(truth, "true", theme.TRUTH, 1.3, rows))
     if pinned:
         traces.append(line.line(pinned.estimate[0], "pinned", theme.RIVAL, 1.3, rows, dash="dot"))
+    if (smoothing := run.smoothing) and (run.model.tied(run.params) or (smoothing.span >= 2 and not smoothing.is_ema)):
+        traces.append(line.line(ema(run.observed, smoothing.span), EMA, theme.RIVAL, 1.3, rows))
     if run.filtered.smoothed is not None:
         traces.append(
             line.line(run.signal(run.filtered.smoothed), "hindsight (uses the future)", theme.HINDSIGHT, 1.6, rows)

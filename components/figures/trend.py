@@ -1,9 +1,10 @@
-"""The trend model's own chart."""
+"""The trend model's own charts."""
 
 import numpy as np
 
 from components import theme
 from components.figures import base
+from components.figures.run import EMA
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
 from services.engine.steady import steady_gain
@@ -25,3 +26,17 @@ def settling(run: Run, ask: Ask) -> Figure:
             style = {"legendgroup": "steady", "showlegend": i == 0}
             traces.append(base.line(ends, [steady[i]] * 2, "steady state", theme.STATES[i], 1, "dash", **style))
     return line.figure([Panel("", traces, axis={"rangemode": "tozero"})])
+
+
+def after_a_jump(run: Run, ask: Ask) -> Figure | str:
+    if (smoothing := run.smoothing) is None or smoothing.span < 1.5:
+        return "This filter does not smooth the level. Raise the span, or lower Q."
+    after = np.unique(np.linspace(0, min(3 * smoothing.span, len(smoothing.response) - 1), 120).astype(int))
+    rows, before = np.append([-after[-1] / 10, -1], after), np.zeros(2)
+    ema = 1 - (1 - 2 / (smoothing.span + 1)) ** (after + 1)
+    traces = [
+        base.line(rows, 1.0 * (rows >= 0), "observed", theme.OBSERVED, 1.1),
+        base.line(rows, np.append(before, ema), EMA, theme.RIVAL, 1.3),
+        base.line(rows, np.append(before, smoothing.response[after]), "estimate", theme.ESTIMATE, 1.8),
+    ]
+    return base.figure(traces, "Rows after the jump", {"tickformat": ".0%"}, hovermode="x unified")

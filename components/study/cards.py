@@ -21,6 +21,7 @@ class Card:
     draw: Callable[[Any, Ask], Content]  # From the result; on a workbench, from the run.
     controls: tuple[str, ...] = ()  # The parameters whose controls stand in it.
     style: str = ""  # "wide", "tall", or both.
+    of_study: bool = False  # On a workbench too, it is drawn from the study's result.
 
     def layout(self, study: Study[Any]) -> html.Section:
         controls = [control(study.parameter(name)) for name in self.controls]

@@ -26,6 +26,7 @@ from services.studies.model_run import study_of
 from services.studies.suggest.remedy import advise
 
 Tabs = Mapping[str, Sequence[Card]]
+FIT_BUTTON = blocks.button("Fit", "fit", "Set the noise to its maximum-likelihood values", "filled")
 
 
 def workbench(model: Model, *cards: Card, panel: OwnPanel | None = None) -> Page:
@@ -48,15 +49,16 @@ def tabs_with(cards: Sequence[Card]) -> Tabs:
 
 
 def bench_side(cards: Sequence[Card]) -> Side:
-    fit = blocks.button("Fit", "fit", "Set the noise to its maximum-likelihood values", "filled")
-    return Side([fit], elsewhere={name for card in cards for name in card.controls}, ranged=True)
+    return Side([FIT_BUTTON], elsewhere={name for card in cards for name in card.controls}, ranged=True)
 
 
 def with_fit_button(study: Study[Result]) -> Callable[[Ask, Frame], Result]:
     """The button works before the run does, since it is the way out of variances that cannot run."""
 
     def work(ask: Ask, frame: Frame) -> Result:
-        frame.actions["fit"] = {each.name: FIT for each in study.settings if each.tuned and each.when(ask.view.values)}
+        tuned = {each.name: FIT for each in study.settings if each.tuned and each.when(ask.view.values)}
+        tie = study.filter and study.filter.model.tie
+        frame.actions["fit"] = {**tuned, **({tie.parameter.name: None} if tie else {})}
         return study.compute(ask.view, ask.library)
 
     return work
@@ -79,5 +81,5 @@ def show_run(study: Study[Any], whole: Any, tabs: Tabs, ask: Ask, frame: Frame, 
     if p.tab == "replay":
         replay_tab.draw(result, ask, frame)
     for card in tabs.get(p.tab, ()):
-        card.show(result, ask, frame)
+        card.show(whole if card.of_study else result, ask, frame)
     return result

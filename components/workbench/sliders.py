@@ -1,10 +1,12 @@
 """The sliders whose ranges and marks follow the data."""
 
+import math
+
 from components.controls import control_state
 from components.frame import Ask, Frame
 from services.inference.run import Run
 from services.inference.surface import slider_range
-from services.parameters import FIT, Real, Variance
+from services.parameters import FIT, Parameter, Real, Variance
 
 
 def show_sliders(run: Run, ask: Ask, frame: Frame) -> None:
@@ -14,9 +16,14 @@ def show_sliders(run: Run, ask: Ask, frame: Frame) -> None:
         marks = {FIT: best[each.name]} if each.name in best else {}
         marks |= dict([landmarks[each.name]] if each.name in landmarks else [])
         span = None if waiting else slider_range(run, each)
+        tied = run.model.tie if each.name in run.model.axes else None
+        span = _holding(span, run.params[each.name]) if span and tied and run.smoothing else span
         state = control_state(each, run.params[each.name], span, marks)
         hidden, fitted = not each.when(run.view.values), run.view.values[each.name] == FIT
-        frame.control(each.name, state | {"hidden": hidden, "fitted": fitted, "freezes": True})
+        resets = [tied.parameter.name] if tied else []
+        frame.control(each.name, state | {"hidden": hidden, "fitted": fitted, "freezes": True, "resets": resets})
+    if run.model.tie:
+        _show_tie(run, run.model.tie.parameter, frame)
     if not run.sample.truth:
         return
     # The truth makes the data, so its sliders cannot follow that.
@@ -25,3 +32,20 @@ def show_sliders(run: Run, ask: Ask, frame: Frame) -> None:
             span = (1e-8, 100.0) if isinstance(each.scale, Variance) else (-1.0, 1.0)
             state = control_state(each, run.params[each.name], span)
             frame.control(each.name, state | {"hidden": not each.when(run.view.values)})
+
+
+def _holding(span: tuple[float, float], value: float) -> tuple[float, float]:
+    """A long span takes Q and R far from their best fit, and their thumbs should follow it."""
+    if not value or span[0] <= value <= span[1]:
+        return span
+    power = math.log10(value)
+    return min(span[0], 10.0 ** math.floor(power)), max(span[1], 10.0 ** math.ceil(power))
+
+
+def _show_tie(run: Run, span: Parameter, frame: Frame) -> None:
+    """It follows Q and R, and moving it sets Q free again."""
+    given = run.params[span.name]
+    state = control_state(span, given or (run.smoothing and run.smoothing.span))
+    frame.control(
+        span.name, state | {"hidden": not span.when(run.params), "fitted": not given, "resets": run.model.axes[:1]}
+    )

@@ -51,7 +51,28 @@ def with_defaults(problem: Problem, p: Values) -> Values:
 
 def resolve(problem: Problem, p: Values) -> tuple[Values, Fit | None]:
     """The numbers in force, with every `fit` fitted."""
-    p = with_defaults(problem, p)
+    p, problem = with_defaults(problem, p), problem.tied(p)
+    if problem.ratio is None:
+        return _fitted(problem, p)
+    first, second = problem.model.axes
+    _check_tie(problem, p)
+    if p[first] != FIT:
+        return _fitted(problem, p | {second: p[first] / problem.ratio})
+    p, result = _fitted(problem, p | {first: None})
+    return p | {first: problem.ratio * p[second]}, result
+
+
+def _check_tie(problem: Problem, p: Values) -> None:
+    assert problem.model.tie
+    tie, axes = problem.model.tie.parameter.name, problem.model.axes
+    if FIT not in (p[axes[0]], p[axes[1]]):
+        raise UserError(f"{tie} sets {'/'.join(axes)}, so both cannot be numbers too. Leave one of the three out.", tie)
+    for name in axes:
+        if p[name] == 0:
+            raise UserError(f"{name} is 0, so no {'/'.join(axes)} gives this {tie}. Raise it, or leave it out.", name)
+
+
+def _fitted(problem: Problem, p: Values) -> tuple[Values, Fit | None]:
     wanted = [each for each in problem.active(p) if p[each.name] == FIT]
     if not wanted:
         return p, None

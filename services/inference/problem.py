@@ -37,6 +37,7 @@ class Problem:
     setup: Setup
     key: Hashable
     flat: UserError | None = None  # Where the training rows are constant: why nothing can be fitted.
+    ratio: float | None = None  # With it, the model's first axis is always this multiple of its second.
 
     @cached_property
     def training(self) -> Measurements:
@@ -46,6 +47,13 @@ class Problem:
     def cost(self) -> int:
         """The work of one training likelihood, in steps of a one-state filter."""
         return self.training.y.size * max(1, self.training.states**2 // 2) * self.model.engine.effort
+
+    def tied(self, p: Values) -> "Problem":
+        """With the ratio that the view sets, if it sets one."""
+        if not (self.model.tie and self.model.tied(p)):
+            return self
+        ratio = self.model.tie.ratio(p)
+        return replace(self, key=(self.key, ratio), ratio=ratio)
 
     def active(self, p: Values) -> list[Parameter]:
         """The continuous parameters that have a value and an effect."""
@@ -60,6 +68,8 @@ class Problem:
         if batch:
             p = p | {name: values.reshape(-1, 1, 1) for name, values in batch.items()}
         with np.errstate(all="ignore"):
+            if self.ratio is not None:
+                p = p | {self.model.axes[0]: self.ratio * p[self.model.axes[1]]}
             system = self.model.system(p, self.setup)
             return arrays(system, self.setup.data), loadings(system, self.setup.data)
 

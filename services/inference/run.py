@@ -22,6 +22,7 @@ from services.inference.problem import Problem, pose, sample_for
 from services.models.common import check_bands
 from services.models.declaration import Model, Setup
 from services.models.forecast import Forecast
+from services.models.span import Smoothing
 from services.parameters import Values, Variance
 from services.series.library import Library
 from services.series.sample import Sample
@@ -140,6 +141,10 @@ class Run:
         return np.asarray(np.einsum("...i,...i", gain, H)) if self._seen is None else gain[:, self._seen]
 
     @cached_property
+    def smoothing(self) -> Smoothing | None:
+        return self.model.smoothing(self)
+
+    @cached_property
     def volatility(self) -> Floats | None:
         """The factor on each row's variances, and last that of the forecast. None where it is off."""
         if not self.params.volatility:
@@ -171,7 +176,7 @@ class Run:
 
     @cached_property
     def intervals(self) -> dict[str, Interval]:
-        return intervals(self.problem, self.params, self.fit) if self.fit else {}
+        return intervals(self.problem.tied(self.params), self.params, self.fit) if self.fit else {}
 
     @cached_property
     def best(self) -> Fit | None:

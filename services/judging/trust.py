@@ -64,13 +64,16 @@ def lines(trust: Trust) -> list[Verdict]:
 def lines_of(run: Run) -> list[Verdict]:
     """A smoothing that the user chose is described, and not marked wrong: its lag is what smoothing costs."""
     trust, told = trust_of(run), lines(trust_of(run))
-    chosen = not (run.sample.truth or run.fitted >= set(run.model.axes) or near_best(run))
-    if chosen and trust["white"].yes is False and (span := run.model.span(run) or 0) >= 2.5:
-        unit = run.sample.clock.bar if run.sample.clock.bar in ("day", "week", "month", "year") else "row"
-        rows = number(span, 2)
-        article = "an" if rows[0] == "8" or rows in ("11", "18") else "a"
-        text = f"As smooth as {article} {rows}-{unit} EMA. The price of that is lag: its errors keep their sign."
-        told[:2] = replace(told[0], neutral=not told[0].good), Verdict(False, text, neutral=True)
+    tied = run.model.tied(run.params)
+    chosen = tied or not (run.sample.truth or run.fitted >= set(run.model.axes) or near_best(run))
+    if not (chosen and (smoothing := run.smoothing)):
+        return told
+    words = smoothing.words(run.sample.clock.bar)
+    if trust["white"].yes is False and smoothing.span >= 2.5:
+        described = Verdict(False, f"{words} Its errors keep their sign.", neutral=True)
+        told[:2] = replace(told[0], neutral=not told[0].good), described
+    elif tied:
+        told.append(Verdict(None, words, neutral=True))
     return told
 
 

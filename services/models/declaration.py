@@ -15,6 +15,7 @@ from services.models import common
 from services.models.forecast import Forecast, linear_forecast
 from services.models.result import Result
 from services.models.setup import Setup
+from services.models.span import Smoothing
 from services.parameters import Choice, Count, Parameter, Values, series_names
 from services.series.choices import SIMULATION, data_choices, simulated
 from services.series.sample import Sample
@@ -43,6 +44,14 @@ class Entry:
     on_levels: bool = False  # It filters the log price, and not the returns.
     name: str = ""  # Where a model has several entries, each needs a name and a title of its own.
     title: str = ""
+
+
+@dataclass(frozen=True)
+class Tie:
+    """A parameter that sets the ratio of a model's two axes, and leaves their scale open."""
+
+    parameter: Parameter
+    ratio: Callable[[Values], float]
 
 
 class Engine:
@@ -89,8 +98,8 @@ class Model:
     forecast: Callable[[Result, int], Forecast] | None = linear_forecast
     extras: Callable[[Result], dict[str, Any]] = lambda _: {}
     remark: Callable[[Result], str] = lambda _: ""  # A few words for the headline.
-    # The length of the plain average that removes as much noise, where smoothing is a use of the model.
-    span: Callable[[Result], float | None] = lambda _: None
+    smoothing: Callable[[Result], Smoothing | None] = lambda _: None  # Where that is a use of the model.
+    tie: Tie | None = None
     notes: Callable[[Result], list[str]] = lambda _: []  # Warnings that only this model can give.
     landmarks: Callable[[Result], Mapping[str, tuple[str, float]]] = lambda _: {}  # More slider marks, with names.
     # Taken off the log-likelihood, to keep a search where its result means something. It sees the names searched.
@@ -114,6 +123,14 @@ class Model:
         return tuple(parameter for parameter in self.parameters if parameter not in self.structure)
 
     @cached_property
+    def settings(self) -> tuple[Parameter, ...]:
+        """All that is its own in a view."""
+        return *self.parameters, *([self.tie.parameter] if self.tie else []), *self.options
+
+    def tied(self, p: Values) -> bool:
+        return self.tie is not None and p.get(self.tie.parameter.name) is not None
+
+    @cached_property
     def data_parameters(self) -> tuple[Parameter, ...]:
         return data_choices(self.data)
 
@@ -131,7 +148,7 @@ class Model:
     def view_parameters(self) -> tuple[Parameter, ...]:
         """Every name that a view of this model takes."""
         axes = common.axis_parameters([parameter for parameter in self.continuous if parameter.takes_fit], self.axes)
-        own = (*self.data_parameters, *self.simulation, *self.parameters, *self.options)
+        own = (*self.data_parameters, *self.simulation, *self.settings)
         return (*own, *common.RUN, *axes, *self.display, *common.DISPLAY)
 
     def parameter(self, name: str) -> Parameter:

@@ -53,7 +53,7 @@ def least_squares(y: Floats, x: Floats) -> Line:
     sigma = np.sqrt(squares / (n - 2))
     beta_se = sigma / np.sqrt(dx @ dx)
     alpha_se = np.hypot(sigma / np.sqrt(n), x.mean() * beta_se)
-    figures = y.mean() - beta * x.mean(), beta, alpha_se, beta_se, sigma, 1 - squares / (dy @ dy)
+    figures = y.mean() - beta * x.mean(), beta, alpha_se, beta_se, sigma, 1 - squares / (dy @ dy or np.nan)
     alpha, beta, alpha_se, beta_se, sigma, r2 = map(float, figures)
     return Line(alpha, beta, alpha_se, beta_se, sigma, r2, n, float(x.mean()))
 

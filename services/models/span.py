@@ -1,15 +1,103 @@
 """Span: the length of the plain average that removes as much noise as a filter does. For an EMA it is pandas' span."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
+from scipy import linalg
 
 from services.arrays import Floats
+from services.engine.filter import run_filter
+from services.engine.system import Diffuse, Measurements, System, arrays
+from services.words import number, percent
+
+SHORTEST, LONGEST = 1.1, 5000.0
+MOST_ROWS = 2**15  # Of the response to a jump.
 
 
-def span_of(F: Floats, gain: Floats) -> float | None:
-    """1 / Σ w², where a settled filter's level is Σ w[k] y[t−k]. None if the weights do not die out."""
+@dataclass(frozen=True, eq=False)
+class Smoothing:
+    """A settled filter of one measured level, which is then Σ w[k] y[t−k]."""
+
+    F: Floats
+    gain: Floats
+    span: float  # 1 / Σ w².
+
+    @property
+    def is_ema(self) -> bool:
+        return len(self.gain) == 1
+
+    @property
+    def ema_lag(self) -> float:
+        """On a steady trend, in rows."""
+        return (self.span - 1) / 2
+
+    @property
+    def lag(self) -> float:
+        """A velocity carries the level along a steady trend."""
+        return self.ema_lag if self.is_ema else 0.0
+
+    @cached_property
+    def response(self) -> Floats:
+        """The level in the rows after the data jumps from 0 to 1."""
+        power, weights = self.F - np.outer(self.gain, self.F[0]), self.gain[:, None]
+        while weights.shape[1] < min(4 * self.span + 4, MOST_ROWS):
+            power, weights = power @ power, np.hstack([weights, power @ weights])
+        return np.cumsum(weights[0])
+
+    @property
+    def overshoot(self) -> float:
+        return max(float(self.response.max()) - 1, 0.0)
+
+    def words(self, bar: str | None) -> str:
+        """What is gained against an EMA, and what is paid."""
+        unit, rows = bar if bar in ("day", "week", "month", "year") else "row", number(self.span, 2)
+        like = f"As smooth as {'an' if rows[0] == '8' or rows in ('11', '18') else 'a'} {rows}-{unit} EMA"
+        lag = f"{number(self.ema_lag, 2)} {unit}{'s' * (number(self.ema_lag, 2) != '1')}"
+        if self.is_ema:
+            return f"{like}, which at order 1 it is: it lags a steady trend by {lag}, and never overshoots."
+        paid = f"it overshoots a jump by {percent(round(self.overshoot, 3))}"
+        return f"{like}, without its lag of {lag} on a steady trend. The price: {paid}."
+
+
+def smoothing_of(F: Floats, gain: Floats) -> Smoothing | None:
+    """None if the weights do not die out."""
     A, size = F - np.outer(gain, F[0]), len(gain)
     if not (np.isfinite(A).all() and np.abs(np.linalg.eigvals(A)).max() < 1 - 1e-9):
         return None
     # Σ Aᵏ K Kᵀ Aᵏᵀ solves X = A X Aᵀ + K Kᵀ.
     squares = np.linalg.solve(np.eye(size**2) - np.kron(A, A), np.kron(gain, gain))[0]
-    return float(1 / squares) if squares > 0 else None
+    return Smoothing(F, gain, float(1 / squares)) if squares > 0 else None
+
+
+def settled(F: Floats, Q: Floats, r: float) -> Smoothing | None:
+    """None where Q or R is 0, or all but."""
+    if not 1e-30 * r < Q.max() < 1e12 * r:
+        return None
+    try:
+        P = linalg.solve_discrete_are(F.T, np.eye(len(F), 1), Q / r, np.eye(1))
+    except (linalg.LinAlgError, ValueError):
+        return None
+    return smoothing_of(F, P[0] / (P[0, 0] + 1))
+
+
+def ratio_for(F: Floats, shape: Floats, span: float) -> float:
+    """The q/r that gives this span, where Q = q `shape`."""
+    if len(F) == 1:
+        return 4 / (span**2 - 1)
+    from scipy.optimize import brentq  # Slow to import, and only some views need it.
+
+    def miss(log_ratio: float) -> float:
+        found = settled(F, np.exp(log_ratio) * shape, 1.0)
+        assert found
+        return float(np.log(found.span / span))
+
+    guess = -2 * len(F) * np.log(span)
+    return float(np.exp(brentq(miss, guess - 4, guess + 5, xtol=1e-11)))
+
+
+def ema(y: Floats, span: float) -> Floats:
+    """As the filter of order 1 gives it, which needs no first value and passes over gaps."""
+    data = Measurements.of(y, 1.0)
+    system = System(F=1.0, Q=ratio_for(np.eye(1), np.eye(1), max(span, SHORTEST)), R=1.0, start=Diffuse())
+    return run_filter(arrays(system, data), data).mean[:, 0]

@@ -1,5 +1,6 @@
 """Level, velocity and acceleration."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,11 @@ from services.arrays import Floats
 from services.engine.filter import root
 from services.engine.system import Diffuse, Known, Measurements, System, column, diagonal
 from services.errors import UserError
-from services.models.declaration import Entry, Model, Preset, Setup, Simulated
+from services.models.declaration import Entry, Model, Preset, Setup, Simulated, Tie
 from services.models.result import Result
-from services.models.span import span_of
+from services.models.span import LONGEST, SHORTEST, Smoothing, ema, ratio_for, settled, smoothing_of
 from services.models.tools import known, measurement_noise, process_noise, step_variance
-from services.parameters import Choice, Count, Parameter, Real, Values, Variance
+from services.parameters import Between, Choice, Count, Parameter, Real, Values, Variance
 from services.series.sample import Sample
 
 STATES = ("level", "velocity", "acceleration")
@@ -43,6 +44,12 @@ PARAMETERS = (
               "Start variance", "P₀", fittable=True, folded=True, unset="diffuse"),
     Parameter("x0", Real(), None, "The guessed level before the first row.", "Start level", "x₀",
               when=lambda p: p.p0 is not None, fittable=True, folded=True),
+)  # fmt: skip
+_STOPS = (*range(2, 30), *range(30, 60, 2), *range(60, 150, 5), *range(150, 251, 10))
+SPAN = Parameter(
+    "span", Between(SHORTEST, LONGEST, stops=_STOPS), None,
+    "Be as smooth as an EMA of this many rows. It sets Q/R, and leaves their common size to be fitted.", "Span",
+    when=lambda p: p.sensor == "level" and (p.shape != "separate" or p.order == 1),
 )  # fmt: skip
 
 
@@ -101,16 +108,38 @@ def simulate(p: Values, random: np.random.RandomState) -> Simulated:
     )
 
 
-def span(run: Result) -> float | None:
-    updated = np.flatnonzero(run.plain.scored[-50:, 0])
-    if run.params.sensor != "level" or not len(updated):
+@lru_cache(1000)
+def span_ratio(order: int, shape: str, span: float) -> float:
+    return ratio_for(TRANSITION[:order, :order], noise(Values({"order": order, "shape": shape, "q": 1.0})), span)
+
+
+def _ratio(p: Values) -> float:
+    if not SPAN.when(p):
+        cause = "shape=separate has several Q" if p.sensor == "level" else f"sensor={p.sensor} measures the velocity"
+        raise UserError(f"span ties one Q to the R of the level, but {cause}. Clear span, or change that.", "span")
+    return span_ratio(p.order, "equal" if p.order == 1 else p.shape, p.span)
+
+
+def smoothing(run: Result) -> Smoothing | None:
+    """Once it has settled; or as it is now, if it is too smooth to settle within its rows."""
+    gains = run.plain.gain[-50:, 0][run.plain.scored[-50:, 0]]
+    if run.params.sensor != "level" or not len(gains):
         return None
-    return span_of(run.system.F[0], run.plain.gain[-50:][updated[-1], 0])
+    F, steady = run.system.F[0], len(gains) > 1 and np.allclose(gains[0], gains[-1], rtol=1e-10, atol=0)
+    found = None if steady else settled(F, run.system.Q[0], run.params.r)
+    return found if found and (run.params.get("span") or found.span < run.sample.n) else smoothing_of(F, gains[-1])
+
+
+def span_extras(run: Result) -> dict[str, Any]:
+    found, names = run.smoothing, ("span", "lag", "ema_lag", "overshoot")
+    if not (found and run.params.get("span")):
+        return {}
+    return {"span": {name: getattr(found, name) for name in names} | {"ema": ema(run.observed, found.span)}}
 
 
 def extras(run: Result) -> dict[str, Any]:
     if run.params.sensor != "both":
-        return {}
+        return span_extras(run)
     gains = dict(zip(run.setup.states, run.filtered.gain[:, 1].T, strict=True))
     second = {"observed": run.setup.data.y[:, 1], "predicted": run.filtered.predicted[:, 1], "gain": gains}
     return {"velocity_sensor": second | {"predicted_var": run.inflated(run.filtered.predicted_var[:, 1])}}
@@ -136,7 +165,8 @@ observation is. Only their ratio sets the gain: a large Q/R follows the data, a 
     truth={"q": 0.1, "q_velocity": 0.01, "q_acceleration": 0.001, "r": 0.01, "r_velocity": 0.01, "x0": 0.0,
            "p0": 0.0},
     extras=extras,
-    span=span,
+    smoothing=smoothing,
+    tie=Tie(SPAN, _ratio),
     place=10,
     entries=tuple(Entry({"order": n}, True, f"trend-{n}", f"Trend, order {n}") for n in "123"),
     trials=tuple(
@@ -145,6 +175,7 @@ observation is. Only their ratio sets the gain: a large Q/R follows the data, a 
     ),
     presets=(
         Preset("How closely should a filter follow NVIDIA?", f"{_NVDA}&transform=log&order=1"),
+        Preset("How does it differ from a 20-day EMA?", "series=NVDA&last=250&transform=log&shape=kinematic&span=20"),
         Preset("What happens when Q is far too low?", f"{_NVDA}&q=1e-7&r=1&horizon=10"),
         Preset("Can it track a moving object when Q and R are right?", f"{_OBJECT}&q=0.1&r=0.01"),
         Preset("And when Q is ten times too small?", f"{_OBJECT}&q=0.01&r=0.01"),

@@ -27,11 +27,13 @@ def moved(state):
     scale, now = state["scale"], state["number"] or 0
 
     def at(share):
+        if "stops" in scale:
+            return scale["stops"][round(share * scale["steps"])]
         low, high = scale["low"], scale["high"]
         return low * (high / low) ** share if scale["log"] else low + share * (high - low)
 
     value = at(0.8 if now < at(0.55) else 0.22)
-    return round(value) if scale["whole"] else value
+    return round(value) if scale.get("whole") else value
 
 
 @pytest.mark.long
@@ -46,4 +48,5 @@ def test_every_slider_in_plain_view_moves_a_preset(api, page, query):
     for name, state in sliders.items():
         if not state.get("hidden"):
             held = frame["actions"].get("freeze", {}) if state.get("freezes") else {}
+            held = held | dict.fromkeys(state.get("resets", ()), "") if name != "train" else held
             assert at_rest(api, page, view | held | {name: moved(state)})[1] != before, name

@@ -62,3 +62,9 @@ test("an axis is kept while it holds the lines and they fill enough of it", () =
   assert.deepEqual([[1, 9], [0, 11], [4, 6]].map((wanted) => serves([0, 10], wanted)), [true, false, false]);
   assert.deepEqual([[1, 9], [0, 12], [4, 6]].map((wanted) => roomy([0, 10], wanted)), [[0, 10], [0, 21], [4, 6]]);
 });
+
+test("a slider with its own stops gives each of them, and puts any other value at the nearest", () => {
+  const scale = { low: 2, high: 250, steps: 3, log: false, whole: false, marks: {}, stops: [2, 5, 20, 250] };
+  assert.deepEqual([0, 1, 2, 3].map((at) => textAt(scale, at)), ["2", "5", "20", "250"]);
+  assert.deepEqual([1, 4.2, 20, 5000].map((value) => position(scale, value)), [0, 1, 2, 3]);
+});

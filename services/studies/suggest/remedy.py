@@ -57,7 +57,8 @@ def alternatives(ground: Ground, current: Trial, other_models: bool = True) -> l
 
 def replacing(trial: Trial) -> dict[str, Any]:
     """The changes that turn any view of its model into this one, on the same data."""
-    names = (*(each.name for each in trial.model.parameters), "transform", "bands", "robust", "volatility")
+    own = [each.name for each in trial.model.settings if each not in trial.model.options]
+    names = (*own, "transform", "bands", "robust", "volatility")
     return dict.fromkeys(names) | trial.query
 
 
@@ -77,7 +78,8 @@ def advise(run: Run, library: Library, seconds: float = math.inf) -> Advice | No
     if run.problem.flat:
         return Advice(None, "")
     ground = ground_of(run.model, run.view, library, max(LAGS, run.setup.data.first))
-    current = trial_of(run.model, run.view)
+    tied = {name: run.params[name] for name in run.model.axes if run.model.tied(run.params)}
+    current = trial_of(run.model, run.view.but(tied))
     if not (seconds or is_scored(ground, current, variants=False)):
         return None
     ranking = rank(ground, alternatives(ground, current), seconds)
