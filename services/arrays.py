@@ -10,3 +10,4 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 # Strictly increasing: datetime64[us] without a zone, or int64 row numbers.
 Times = NDArray[Any]
+Signs = NDArray[np.int8]  # 1, 0 or −1, or another small whole number.

@@ -12,13 +12,18 @@ import numba
 _EDITION = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))).hexdigest()[:8]
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compiled once and kept on disk. It frees the interpreter, so threads run side by side."""
     function.__qualname__ += f"_{_EDITION}"  # The cache's files are named after it.
-    compiled: Callable[..., Any] = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: Callable[..., Any] = numba.njit(nogil=True, error_model="numpy", **options)(function)
     with suppress(RuntimeError):  # No folder can be written, so every start compiles.
         compiled.enable_caching()  # type: ignore[attr-defined]
     return compiled
+
+
+def summing(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that may add in any order, and so several rows at a time."""
+    return kernel(function, fastmath={"reassoc", "contract"})
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:

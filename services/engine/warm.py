@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from services.engine import auxiliary, bands, root_lanes
+from services.engine import auxiliary, bands, ledger, root_lanes, spreads
 from services.engine.filter import run_filter
 from services.engine.lagged import lagged_products
 from services.engine.likelihood import likelihood_sums
@@ -32,3 +32,8 @@ def warm() -> None:
     cube, table = np.ones((1, 1, 1)), np.ones((1, 1))
     auxiliary.smoothing_errors(cube, cube, cube, table, auxiliary.signature(cube, cube, cube, table, 0, 1))
     auxiliary.smoothing_variances(cube, cube, cube, table)
+    signs = np.ones(2, np.int8)
+    ledger.latch(z, 1.0, 1.0, 1.0, 1.0, signs)
+    ledger.keep_book(np.ones((2, 2)), np.ones((2, 2)), signs, 0.0, np.empty((4, 2)))
+    spreads.engle_granger(np.ones((2, 2)), 0, 2, np.empty((2, 1, 2)))
+    spreads.reverting_logliks(z, z, np.ones((2, 2), np.int8), 0.5, 0.5)
