@@ -14,6 +14,7 @@ import click
 from services.errors import UserError, quoted
 
 if TYPE_CHECKING:
+    from services.series.library import Library
     from services.studies.declaration import Study
     from services.tables import Table
 
@@ -91,38 +92,70 @@ def _open_browser(address: str) -> None:
 @main.command()
 @click.argument("model")
 @click.argument("words", nargs=-1, metavar="[FILE] [NAME=VALUE]...")
-@click.option("--format", "kind", type=click.Choice(["csv", "json", "py"]), help="csv unless a link says otherwise.")
+@click.option(
+    "--format", "kind", type=click.Choice(["csv", "json", "py", "xlsx"]), help="csv unless a link says otherwise."
+)
 def run(model: str, words: Sequence[str], kind: str | None) -> None:
     """Print a run, with no server and nothing stored. A pasted link works in place of MODEL.
 
     MODEL is the name of any page that computes, such as trend, pairs or screen.
 
     With a FILE (- is standard input), the view's series may name its columns, and dayfirst, decimal, sheet and
-    time say how to read it. A screen takes all its columns.
+    time say how to read it. screen and find-pairs take all its columns.
     """
-    from app.settings import Settings
-    from services.series.library import Library
-    from services.studies.registry import study_named
     from services.studies.writing import written
-    from services.uploads.store import Store
 
     with _refusals():
-        name, linked = _link(model)
-        study = study_named(name)
-        files = [word for word in words if "=" not in word or os.path.isfile(word)]  # noqa: PTH113
-        if len(files) > 1:
-            raise UserError(f"{quoted(files[1])} is neither name=value nor the one FILE that a run takes.")
-        typed = [(word.partition("=")[0], word.partition("=")[2]) for word in words if word not in files]
-        library = Library(Store(Settings.from_env().store))
-        if files:
-            table = _read(Path(files[0]), {name: text for name, text in typed if name in _READING})
-            library = Library.of(table, files[0], library.store)
-            typed, linked = [pair for pair in typed if pair[0] not in _READING], _on_file(study, linked, table)
-        query = [pair for pair in linked if pair[0] not in dict(typed)] + typed
+        study, query, library = _asked(model, words)
         result = written(study, query, library, default=study.printed_as, kind=kind or "")
         sys.stdout.buffer.writelines(result.pieces)
         for remark in result.remarks() if result.kind != "json" else ():
             click.echo(remark, err=True)
+
+
+@main.command()
+@click.argument("words", nargs=-1, metavar="[PAGE] [FILE] [NAME=VALUE]...")
+@click.option("--format", "kind", type=click.Choice(["csv", "json"]), default="csv", show_default=True)
+def today(words: Sequence[str], kind: str) -> None:
+    """Print what to hold after the last close. PAGE is signal (the default), pairs, or a pasted link to either.
+
+    A signal gets a row for every series of FILE, or of group=stocks, fx or an upload's id, unless series= names one.
+    """
+    from services.export.answer import to_json
+    from services.series.library import FILE
+    from services.studies import today as positions
+    from services.studies.registry import STUDIES
+
+    with _refusals():
+        page = words[0].partition("?")[0].rstrip("/").removesuffix("/run").rpartition("/")[2] if words else ""
+        named = "=" not in page and page in STUDIES and not os.path.isfile(words[0])  # noqa: PTH113
+        study, query, library = _asked(words[0], words[1:]) if named else _asked("signal", words)
+        if library.local and len(study.roles) == 1 and not any(word.startswith("series=") for word in words):
+            query.insert(0, ("group", FILE))
+        rows = positions.rows(study, query, library)
+        sys.stdout.buffer.writelines(
+            [to_json(rows)] if kind == "json" else map(str.encode, positions.table(rows).csv())
+        )
+
+
+def _asked(model: str, words: Sequence[str]) -> tuple["Study[Any]", list[tuple[str, str]], "Library"]:
+    from app.settings import Settings
+    from services.series.library import Library
+    from services.studies.registry import study_named
+    from services.uploads.store import Store
+
+    name, linked = _link(model)
+    study = study_named(name)
+    files = [word for word in words if "=" not in word or os.path.isfile(word)]  # noqa: PTH113
+    if len(files) > 1:
+        raise UserError(f"{quoted(files[1])} is neither name=value nor the one FILE that a run takes.")
+    typed = [(word.partition("=")[0], word.partition("=")[2]) for word in words if word not in files]
+    library = Library(Store(Settings.from_env().store))
+    if files:
+        table = _read(Path(files[0]), {name: text for name, text in typed if name in _READING})
+        library = Library.of(table, files[0], library.store)
+        typed, linked = [pair for pair in typed if pair[0] not in _READING], _on_file(study, linked, table)
+    return study, [pair for pair in linked if pair[0] not in dict(typed)] + typed, library
 
 
 def _link(text: str) -> tuple[str, list[tuple[str, str]]]:

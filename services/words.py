@@ -27,6 +27,12 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 2 if abs(share) < 0.1 else 3)}%" if abs(share) < 0.1 else f"{share:.0%}"
 
 
+def signed_percent(share: float, decimals: int = 1) -> str:
+    if not abs(share) < 1e6:
+        return number(share * 100) + "%" * (share > 0)
+    return f"{share:+,.{decimals}%}".replace("-", "−")
+
+
 def p_value(p: float | None) -> str:
     return "–" if p is None or math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
 

@@ -51,3 +51,19 @@ def garch(rows, seed, weights=(0.05, 0.9), df=6):
         noise[t] = variance**0.5 * shock
         variance = 1 - sum(weights) + weights[0] * noise[t] ** 2 + weights[1] * variance
     return noise
+
+
+def pair(seed, n=400, phi=0.7, wander=0.0):
+    """The first follows the second, but for a gap of which the share phi is left after each row, and a walk."""
+    random = np.random.default_rng(seed)
+    x, gap = random.normal(0, 0.01, (2, n))
+    for t in range(1, n):
+        gap[t] += phi * gap[t - 1]
+    return np.exp([3 + 0.8 * x.cumsum() + gap + random.normal(0, wander, n).cumsum(), 4 + x.cumsum()])
+
+
+def trending(seed, n=600, drift=0.003):
+    """Prices whose returns have a slow hidden drift of this deviation, beside noise of 1%."""
+    shocks, noise = np.random.default_rng(seed).normal(size=(2, n))
+    hidden = np.convolve(shocks, 0.98 ** np.arange(n))[:n] * drift * (1 - 0.98**2) ** 0.5
+    return 100 * np.cumprod(1 + hidden + 0.01 * noise)

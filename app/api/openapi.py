@@ -75,7 +75,9 @@ def _study(study: Study[Any]) -> dict[str, Any]:
     words = record(**{"verdict": TEXT} if study.finding else {}, notes=TEXTS)
     answer = {"allOf": [study.schema, words]} if study.name not in MODELS else study.schema
     paths = {
-        study.route: _get(named("run"), f"{study.title}: {study.summary}", answer, (*study.parameters, SUGGEST, FORMAT))
+        study.route: _get(
+            named("run"), f"{study.title}: {study.summary}", answer, (*study.parameters, SUGGEST, study.format)
+        )
     }
     if study.filter:
         about = f"{study.title}: the log-likelihood over two parameters."

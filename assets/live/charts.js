@@ -4,10 +4,12 @@ import { edit } from "./controls.js";
 import { PLOTLY } from "./dash.js";
 import { on } from "./events.js";
 import { leaveRoom, moveLines, showMarkers } from "./lines.js";
+import { go } from "./navigation.js";
 import { outline } from "./paths.js";
+import { changed, written } from "./query.js";
 import { around, find, findAll, now, toast } from "./site.js";
 import { grip } from "./slider.js";
-import { change } from "./view.js";
+import { change, writeAddress } from "./view.js";
 
 /**
  * @typedef {object} Chart
@@ -53,11 +55,16 @@ export const loadPlotly = () =>
     document.head.append(Object.assign(document.createElement("script"), { src: now.site.prefix + PLOTLY, onload, onerror }));
   }));
 
-/** @param {any} plot @param {any} point */
+/** A figure's `sets` names the parameter of each axis. Where an axis only counts cells, `values` has what they stand for.
+ * @param {any} plot @param {any} point */
 function choose(plot, point) {
-  const text = (/** @type {number} */ value) => String(Number(value.toPrecision(5))).replace("+", "");
-  const sets = Object.entries(plot.layout.meta?.sets ?? {});
-  if (point && sets.length) edit(Object.fromEntries(sets.map(([axis, name]) => [name, text(point[axis])])));
+  const { sets = {}, values, opens } = plot.layout.meta ?? {};
+  const text = (/** @type {string} */ axis) => String(values?.[axis][point[axis]] ?? String(Number(point[axis].toPrecision(5))).replace("+", ""));
+  if (!point || !Object.keys(sets).length || (values && !point.text)) return;
+  const changes = Object.fromEntries(Object.entries(sets).map(([axis, name]) => [name, text(axis)]));
+  if (!opens) return void edit(changes);
+  writeAddress();
+  go(`${opens}?${written(changed(new URLSearchParams(point.customdata), changes))}`);
 }
 
 /** @param {any} plot */
@@ -84,8 +91,9 @@ function listen(plot) {
 /** Shift the annotations that Plotly has drawn. Its layout is told, for the next drawing and for a saved picture.
  * @param {any} plot @param {{x: number, y: number}[]} marks */
 function moveMarks(plot, marks) {
-  const { xaxis, yaxis, annotations } = plot._fullLayout;
+  const layout = plot._fullLayout, { annotations } = layout;
   marks.forEach(({ x, y }, i) => {
+    const [xaxis, yaxis] = [annotations[i].xref, annotations[i].yref].map((ref) => layout[`${ref[0]}axis${ref.slice(1)}`]);
     const shift = [xaxis.r2p(x) - xaxis.r2p(annotations[i].x), yaxis.r2p(y) - yaxis.r2p(annotations[i].y)];
     find(`.annotation[data-index="${i}"]`, plot)?.setAttribute("transform", `translate(${shift})`);
     Object.assign(plot.layout.annotations[i], { x, y });

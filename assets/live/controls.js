@@ -92,11 +92,11 @@ export function showControlError(error) {
   element.closest("details")?.setAttribute("open", "");
 }
 
-/** Elements with data-when="name=value" show only while that holds. */
+/** Elements with data-when="name=value|other" show only while one of those holds. */
 export function showChosen() {
   for (const element of findAll("[data-when]")) {
-    const [name, value] = (element.dataset.when ?? "").split("=");
-    const hidden = (held.view.get(name) ?? states.get(name)?.default) !== value;
+    const [name, values] = (element.dataset.when ?? "").split("=");
+    const hidden = !values.split("|").includes(held.view.get(name) ?? states.get(name)?.default ?? "");
     if (element.hidden !== hidden) element.hidden = hidden;
   }
 }

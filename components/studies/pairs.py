@@ -1,85 +1,72 @@
 """The pairs page: its layout, and what each frame puts into it."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from dash import html
 
 from components import blocks
+from components.controls import control
 from components.figures import pairs as figures
-from components.frame import Ask, Content, Frame
-from components.study import parts
+from components.frame import Ask, Frame
+from components.page import data
+from components.studies import trading
 from components.study.cards import Card
-from components.workbench.layout import results
-from components.workbench.page import show_run, tabs_with
-from services.judging import trust
-from services.judging import verdict as run_verdict
-from services.studies.declaration import Finding
-from services.studies.pairs import STUDY, verdict
-from services.studies.pairs.answer import trades
-from services.studies.pairs.backtest import Backtest, Score
-from services.words import number, p_value
+from components.study.side import Side
+from components.workbench.cards import STATES
+from components.workbench.page import FIT_BUTTON, show_run, tabs_with
+from services.series.catalogue import GROUPS
+from services.series.library import is_upload
+from services.studies.pairs import STUDY, search, verdict
+from services.studies.pairs.backtest import CAPITAL, Backtest
+from services.studies.pairs.today import holding_words, next_words, today
+from services.trading.choices import DELAY
+from services.trading.spreads import MAX_HOLD, STOP
+from services.view import query_string
 
-MOST_TRADES = 50
 _ABOUT_HISTORY = "The fixed hedge is least squares on the training rows."
-TABS = tabs_with([Card("history", "The whole history", _ABOUT_HISTORY, figures.history, style="wide tall")])
+HISTORY = Card("history", "The whole history", _ABOUT_HISTORY, figures.history, style="tall", of_study=True)
+TABS = tabs_with([HISTORY, STATES])
+SIDE = Side(
+    [html.Div(FIT_BUTTON, className="share", **data(when="method=innovation|reverting"))],
+    folds={"Delay and stops": (DELAY, STOP, MAX_HOLD)},
+    elsewhere=[CAPITAL.name],
+    ranged=True,
+)
 
 
 def main() -> list[Any]:
-    latest = f"The latest first, up to {MOST_TRADES}. Long buys the first series."
-    tables = [
-        blocks.card("accounts", "The accounts", "On the test rows."),
-        blocks.card("trades", "The drifting hedge’s trades", latest),
-    ]
-    trading = [
-        blocks.card("trading", charts="hedge signal equity drawdown", className="time trading"),
-        html.Div([html.Div(tables, className="cards"), blocks.slot("caveats")], className="books"),
-        html.H2("The filter behind the signal", className="part"),
-    ]
-    return [blocks.slot("verdict", "verdicts"), *trading, *results(STUDY, TABS, "filter-verdict")]
+    capital = control(CAPITAL, as_kind="box")
+    return trading.layout(STUDY, TABS, "hedge signal equity drawdown", today=capital)
 
 
 def show(result: Backtest, ask: Ask, frame: Frame) -> None:
-    run = show_run(STUDY, result, TABS, ask, frame)
-    # Without the forecast's line: on prices any drifting line beats a fixed one, and the accounts are the real test.
-    asked = trust.lines({name: answer for name, answer in trust.trust_of(run).items() if name != "skill"})
-    asked = [replace(line, neutral=bool(line.good)) for line in asked]  # A sound filter is no promise of a gain.
-    parts.show_finding(frame, Finding(run_verdict.headline(run), asked), "filter-verdict")
+    run, now, sample = show_run(STUDY, result, TABS, ask, frame), today(result), result.sample
+    trading.show_filter_verdict(run, frame)
+    told = holding_words(result, now), next_words(result, now)
+    frame.show("today", trading.today_card(now.time, now.position, now.since, run.params.delay, *told))
+    frame.show("ways", _ways(ask, frame))
     frame.show_if_visible("trading", lambda: figures.trading(result, ask))
-    frame.show_if_visible("accounts", lambda: _accounts(result))
-    frame.show_if_visible("trades", lambda: _trades(result))
+    trading.show_map(ask, frame, search.map_key(result.signal, result.rule), sample.n, lambda: result.map, run.params)
+    rivals = {"This": result.drifting, "Row later": result.delayed} | (
+        {"Fixed hedge": result.fixed} if result.fixed else {}
+    )
+    frame.show_if_visible("accounts", lambda: trading.accounts(rivals))
+    frame.show_if_visible("trades", lambda: trading.trade_table(result.drifting, sample.time))
+    frame.show_if_visible("evening", lambda: trading.evening_command(STUDY, ask, sample.n_train))
     frame.show("caveats", blocks.note_list(verdict.notes(result)))
 
 
-def _share(value: float, sign: str = "") -> str:
-    return f"{value:{sign},.1%}".replace("-", "−") if abs(value) < 1e6 else number(value * 100) + "%" * (value > 0)
-
-
-def _accounts(result: Backtest) -> html.Div:
-    lines: dict[str, Callable[[Score], str]] = {
-        "Return after costs": lambda score: _share(score.total_return, "+"),
-        "Before costs": lambda score: _share(score.before_costs, "+"),
-        f"Sharpe ratio, {'yearly' if result.rows_per_year else 'per row'}": lambda score: number(score.sharpe, 2),
-        "Worst drawdown": lambda score: _share(score.max_drawdown),
-        "Trades": lambda score: f"{score.trades:,}",
-        "Won, before costs": lambda score: _share(score.win_rate),
-        "Time in the market": lambda score: _share(score.in_market),
-        "p: how often luck does as well": lambda score: p_value(score.p_value),
+def _ways(ask: Ask, frame: Frame) -> list[Any]:
+    """Where to go from a pair that does not pay."""
+    p = ask.view.values
+    upload = p.series.partition(":")[0]
+    group = upload if is_upload(upload) and p.against.startswith(upload) else "fx" if p.series in GROUPS["fx"] else None
+    window = {name: text for name, text in ask.view.given.items() if name in ("start", "end", "last")}
+    path = f"find-pairs?{query_string({'group': group} | window)}".rstrip("?")
+    frame.actions["reverting"] = dict.fromkeys(STUDY.resets["method"]) | {
+        "method": "reverting",
+        "entry": "1",
+        "exit": None,
     }
-    rows = [[name, tell(result.drifting.score), tell(result.fixed.score)] for name, tell in lines.items()]
-    return blocks.table(["Figure", "Drifting hedge", "Fixed hedge"], rows, "The accounts")
-
-
-def _trades(result: Backtest) -> Content:
-    rows = [
-        [
-            str(each["first"]).replace("T", " "),
-            "still open" if each["last"] is None else str(each["last"]).replace("T", " "),
-            each["side"],
-            f"{each['rows']:,}",
-            f"{each['before_costs']:+,.2%}".replace("-", "−"),
-        ]
-        for each in reversed(trades(result.drifting, result.run.sample.time, MOST_TRADES))
-    ]
-    return blocks.table(["Held from", "To", "Side", "Rows", "Before costs"], rows, "Trades") if rows else "No trade."
+    slower = [blocks.small_button("Try trades that last weeks", "reverting")] * (p.method != "reverting")
+    return [*slower, html.A("Find another pair", href=ask.prefix + path, className="remedy", **data(go=path))]

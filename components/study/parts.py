@@ -1,5 +1,6 @@
 """What stands around any study's charts: its finding, its sources, its pin and its downloads."""
 
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from dash import html
@@ -11,7 +12,7 @@ from components.terms import explained
 from services import times
 from services.export.table import file_name
 from services.judging.verdict import Verdict
-from services.series import catalogue
+from services.series import catalogue, groups
 from services.series.prepare import OFFERS_REPAIR
 from services.series.sample import Sample
 from services.studies import pin
@@ -29,7 +30,7 @@ def show_finding(frame: Frame, finding: Finding, slot: str = "verdict") -> None:
 def show_sample(study: Study[Any], sample: Sample, ask: Ask, frame: Frame) -> None:
     p = ask.view.values
     frame.title = f"{' against '.join(sample.names[: len(sample.roles)][:2])} · {study.title}"
-    if p.get("train", 0) > 1:  # The slider shows a count of training rows as its share.
+    if p.get("train", 0) > 1 and sample.n_train:  # The slider shows a count of training rows as its share.
         frame.control("train", control_state(study.parameter("train"), p.train) | {"number": sample.n_train / sample.n})
     # A fault in the data comes before any verdict on it. Mending changes the data, so it is offered and not ranked.
     faults = [Verdict(None, note) for note in sample.notes if OFFERS_REPAIR in note]
@@ -37,13 +38,28 @@ def show_sample(study: Study[Any], sample: Sample, ask: Ask, frame: Frame) -> No
     mend = blocks.small_button("Mend it, with hindsight", "repair")
     frame.show("faults", [blocks.verdict_line(fault, mend) for fault in faults] or None)
     last = times.label(sample.time, sample.n - 1)
-    span = f"{count(sample.n, 'row')} to {last}, the first {sample.n_train:,} for training."
+    trained = f"the first {sample.n_train:,}" if sample.n_train else "none"
+    span = f"{count(sample.n, 'row')} to {last}, {trained} for training."
     span += " Times are in UTC." * (sample.clock.utc and bool((times.ticks_of(sample.time[-50:]) % times.DAY).any()))
     chosen = set() if sample.truth else {p[role] for role in sample.roles}
     bundled = [entry for entry in catalogue.entries() if entry.id in chosen]
     lines = [span, *(f"{entry.name} ({entry.unit}): {entry.source}. {entry.terms}" for entry in bundled)]
     lines += ["Sample data for study, not for trading."] if bundled else list(sample.sources)
     frame.show("source", [html.P(line) for line in (*lines, *study.credits(ask.view))])
+
+
+def show_group(ask: Ask, frame: Frame, title: str, resets: Sequence[str]) -> None:
+    """assets/9-screen.js adds this browser's files to the picker."""
+    group = ask.view.values.group
+    options = [{"value": value, "label": label} for value, label in ({group: title} | groups.TITLES).items()]
+    frame.control("group", {"text": group, "options": options, "resets": list(resets)})
+    frame.send("screen-groups", options)
+
+
+def credits(series: Collection[str]) -> list[html.P]:
+    """For the bundled ones among a group's."""
+    sources = dict.fromkeys(f"{each.source}. {each.terms}" for each in catalogue.entries() if each.id in series)
+    return [html.P(line) for line in (*sources, *["Sample data for study, not for trading."] * bool(sources))]
 
 
 def show_pin(study: Study[Any], result: Any, ask: Ask, frame: Frame) -> Any:
@@ -63,14 +79,12 @@ def show_pin(study: Study[Any], result: Any, ask: Ask, frame: Frame) -> Any:
     return found[0]
 
 
-def show_downloads(study: Study[Any], ask: Ask, frame: Frame) -> None:
+def download(study: Study[Any], ask: Ask, kind: str, label: str) -> html.A:
     given = {name: text for name, text in ask.view.given.items() if name not in ("zoom", "pin")}
-    links = [
-        html.A(
-            label,
-            href=f"{ask.prefix}api/v1/{study.route}?{query_string(given | {'format': kind})}",
-            download=f"{file_name(study.name)}.{kind}",
-        )
-        for kind, label in (("csv", "Download CSV"), ("json", "Download JSON"), ("py", "Python"))
-    ]
-    frame.show("links", links)
+    address = f"{ask.prefix}api/v1/{study.route}?{query_string(given | {'format': kind})}"
+    return html.A(label, href=address, download=f"{file_name(study.name)}.{kind}")
+
+
+def show_downloads(study: Study[Any], ask: Ask, frame: Frame) -> None:
+    labels = {"csv": "Download CSV", "json": "Download JSON", "py": "Python"}
+    frame.show("links", [download(study, ask, kind, label) for kind, label in labels.items()])

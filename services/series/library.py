@@ -1,6 +1,6 @@
 """From the name in a view to its series."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 from uuid import uuid4
@@ -43,6 +43,18 @@ class Library:
             if parameter not in str(error):
                 error.args = (f"{error} (This is the view's {parameter}.)",)
             raise
+
+    def several(self, names: Sequence[str], parameter: str) -> list[Series]:
+        """The columns of one upload come from the store in one go."""
+        upload = names[0].partition(":")[0] if names else ""
+        if self.store is None or not is_upload(upload) or not all(name.startswith(f"{upload}:") for name in names):
+            return [self.series(name, parameter) for name in names]
+        table, source = self.store.table(upload), self.store.info(upload).name
+        assert table.meaning
+        columns = (name.partition(":")[2] for name in names)
+        return [
+            series_of(upload, name, table.time, table.columns.__getitem__, table.meaning, source) for name in columns
+        ]
 
     def kinds(self, upload: str, parameter: str) -> dict[str, str]:
         """The names of all the series in an upload, each with its kind."""

@@ -53,7 +53,8 @@ def opening(
         try:
             load(library, view)
         except UserError as error:
-            if not _mend(result, error, view, target):
+            fixed = error.name == "transform" and not declared["transform"].label  # The page says what is wrong.
+            if fixed or not _mend(result, error, view, target):
                 break
         else:
             if cuts := [f"{key} {view.given[key]}" for key in _CUTS if key in view.given]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from services import times
 from services.errors import UserError
-from services.parameters import Parameter, Values
+from services.parameters import Choice, Parameter, Values
 from services.series.choices import data_choices
 from services.series.library import Library
 from services.series.prepare import load
@@ -16,6 +16,15 @@ from services.series.sample import Sample
 from services.series.transforms import PRICES, PRICES_FROM_BASE
 from services.view import View
 from services.words import number
+
+
+class _OnlyLog(Choice):
+    @property
+    def expects(self) -> str:
+        return "log: this page trades on log prices"
+
+
+ALWAYS_LOG = Parameter("transform", _OnlyLog({"log": "Log"}), "log", "Always log.")
 
 
 def price_choices(defaults: Mapping[str, Any], transform: Parameter) -> tuple[Parameter, ...]:

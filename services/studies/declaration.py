@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+from services.export.formats import FORMAT, WITH_WORKBOOK
 from services.export.schema import OBJECT, Schema
 from services.export.table import ByTime, Listing
 from services.inference.run import Run
@@ -76,12 +77,14 @@ class Study(Generic[Result]):
     notes: Callable[[Result], Sequence[str]] = lambda _: ()
     pin: Pin[Result] | None = None
     filter: Filter[Result] | None = None  # With it, a study has a surface and is listed among the models.
+    today: Callable[[Result], dict[str, Any]] | None = None  # What to hold now, for `kalmanscope today`.
 
     answer: Callable[[Result], dict[str, Any]]  # The JSON, less `verdict` and `notes`.
     on_request: Callable[[Result, Library], dict[str, Any]] | None = None  # Fields that a view must ask for.
     schema: Schema = field(default_factory=lambda: OBJECT)
     table: Callable[[Result], ByTime | Listing]
     script: Callable[[Result], Iterable[str]] | None = None  # One that needs no Kalmanscope.
+    workbook: Callable[[Result], bytes] | None = None  # For format=xlsx.
     file_name: Callable[[Result], str] = lambda _: ""  # What follows its name in a download's.
     printed_as: str = "csv"  # The shell's default format.
 
@@ -100,6 +103,10 @@ class Study(Generic[Result]):
     def route(self) -> str:
         """Its path under /api/v1."""
         return f"{self.name}/run" if self.filter else self.name
+
+    @property
+    def format(self) -> Parameter:
+        return WITH_WORKBOOK if self.workbook else FORMAT
 
     def parameter(self, name: str) -> Parameter:
         return next(each for each in self.parameters if each.name == name)

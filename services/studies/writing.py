@@ -28,8 +28,8 @@ def written(
 ) -> Written:
     """`kind` overrules the query's format."""
     query = resolved(study.parameters, study.suggested, pairs(query), library).query
-    view = study.view(query, replace(FORMAT, default=default))
-    kind = kind or view.values.format
+    view = study.view(query, replace(study.format, default=default))
+    kind = study.format.parse(kind) if kind else view.values.format
     given = {name: text for name, text in view.given.items() if name != FORMAT.name}
     view = replace(view, given=given).but({"smooth": True} if study.filter else {})  # An export has hindsight too.
     result = study.compute(view, library)
@@ -63,6 +63,8 @@ def _pieces(study: Study[Result], result: Result, kind: str, view: View, library
         return json_pieces(whole) if study.sample and study.sample(result).n > PIECE else [to_json(whole)]
     if kind == "csv":
         return map(str.encode, study.table(result).csv())
+    if kind == "xlsx" and study.workbook:
+        return [study.workbook(result)]
     if study.script:
         return map(str.encode, study.script(result))
     return [shell_script(study.name, study.title, study.parameters, view, library).encode()]

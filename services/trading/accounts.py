@@ -1,24 +1,14 @@
-"""From a signal to positions, and from positions to equity after costs."""
+"""The one account: from the positions that are wanted, to equity after costs."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from services.arrays import Flags, Floats, Ints
-
-
-def sides(z: Floats, entry: float, exit: float) -> Floats:
-    """The side wanted after each row: +1 long the spread, −1 short, 0 out. An empty z changes nothing.
-
-    A trade ends once z is back inside `exit`, or has jumped over that band to the other side.
-    """
-    return _latch(z < -entry, z > -exit).astype(float) - _latch(z > entry, z < exit)
-
-
-def _latch(on: Flags, off: Flags) -> Flags:
-    rows = np.arange(len(on))
-    return np.maximum.accumulate(np.where(on, rows, -1)) > np.maximum.accumulate(np.where(off, rows, -1))
+from services.arrays import Floats, Ints, Signs
+from services.engine.ledger import keep_book
+from services.trading.markets import Market
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,23 +45,46 @@ class Book:
             return np.multiply.reduceat(1 + self.gross, starts) - 1 if len(starts) else np.empty(0)
 
 
-def trade(prices: Floats, side: Floats, hedge: Floats, cost: float) -> Book:
-    """Hold each row's `side` and `hedge` through the next row. `prices` is (2, rows), and `cost` a share.
-
-    Long the spread is 1 in the first series against `hedge` in the second, scaled so that the legs sum to the equity.
-    """
-    position, ratio = _before(side), _before(hedge)
-    weights = position * np.array([np.ones_like(ratio), -ratio]) / (1 + np.abs(ratio))
-    with np.errstate(all="ignore"):
-        moves = np.diff(prices, prepend=prices[:, :1]) / np.hstack([prices[:, :1], prices[:, :-1]])
-        gross = np.maximum((weights * moves).sum(axis=0), -1)
-        drifted = weights * (1 + moves) / (1 + gross)
-    alive = _before(np.cumsum(gross == -1)) == 0  # A short leg can lose everything, and that is the end.
-    traded = np.where(alive, np.abs(weights - _before(drifted)).sum(axis=0), 0)
-    gross = np.where(alive, gross, 0)
-    return Book(np.where(alive, position, 0), gross, traded, np.maximum(1 - cost * traded, 0) * (1 + gross) - 1)
+class Totals(NamedTuple):
+    equity: float
+    net: float
+    squares: float
+    trades: int
 
 
-def _before(values: Floats | Ints) -> Floats:
-    """Each row's predecessor, and 0 for the first."""
-    return np.concatenate([np.zeros((*values.shape[:-1], 1)), values[..., :-1]], axis=-1)
+@dataclass(frozen=True, eq=False)
+class Desk:
+    """How wishes are filled in one market. Sides are 1, 0 or −1, one for each of the market's rows."""
+
+    market: Market
+    source: Ints  # The row whose wish is in force after each close, or −1.
+    mix: Floats  # (2, rows): a long position's legs after each close, as shares of the equity.
+    hedged: bool
+
+    @classmethod
+    def of(cls, market: Market, delay: int, hedge: Floats | None = None, in_shares: bool = False) -> "Desk":
+        """Long is 1 in the first series against `hedge` in the second, in money or `in_shares`, and uses the equity."""
+        asked = market.latest - delay
+        source = np.where(asked < 0, -1, market.latest[np.maximum(asked, 0)])
+        ratio = np.zeros(len(source)) if hedge is None else np.where(source < 0, 0, hedge[source])
+        if in_shares:
+            ratio = np.nan_to_num(ratio * market.prices[1] / market.prices[0])
+        return cls(market, source, np.array([np.ones_like(ratio), -ratio]) / (1 + np.abs(ratio)), hedge is not None)
+
+    def filled(self, wanted: Signs) -> Signs:
+        """The sides after each close. Rows are the last axis."""
+        return np.asarray(wanted.take(self.source, axis=-1) * (self.source >= 0))
+
+    def book(self, sides: Signs, cost: float) -> Book:
+        """Of filled sides. `cost` is in basis points."""
+        rows = np.empty((4, len(sides)))
+        keep_book(self.market.moves, self.mix, sides, cost / 1e4, rows)
+        return Book(*rows)
+
+    def totals(self, sides: Signs, cost: float) -> Totals:
+        return Totals(*keep_book(self.market.moves, self.mix, sides, cost / 1e4, np.empty((4, len(sides)))))
+
+    @cached_property
+    def long_returns(self) -> Floats:
+        """What a long position earns from each close to the next."""
+        return np.asarray((self.mix[:, :-1] * self.market.moves[:, 1:]).sum(axis=0))

@@ -27,7 +27,7 @@ def test_the_health_check_answers(api):
 
 def test_models_describes_each_parameter(api):
     described = {model["name"]: {each["name"]: each for each in model["parameters"]} for model in api.get("models")}
-    assert list(described) == [*MODELS, "pairs"]
+    assert list(described) == [*MODELS, "signal", "pairs"]
     assert all(each["help"] for parameters in described.values() for each in parameters.values())
     for model, name, want in [
         ("trend", "q", ("log", [0, None], "fit")),

@@ -23,7 +23,7 @@ def check(reply, path, method="get"):
         assert not reply.data
         return
     schema = response["content"][reply.mimetype]["schema"] | {"components": DESCRIPTION["components"]}
-    Draft202012Validator(schema).validate(reply.json if reply.is_json else reply.text)
+    Draft202012Validator(schema).validate(reply.json if reply.is_json else reply.data.decode("latin-1"))
 
 
 def test_the_served_description_is_valid_openapi(api):

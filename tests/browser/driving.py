@@ -119,6 +119,19 @@ class Visit:
     def plot(self, chart):
         return self.page.locator(f'[data-chart~="{chart}"] .js-plotly-plot')
 
+    def click_cell(self, chart, x, y, axis="xaxis"):
+        """Of a map or a matrix, by its place."""
+        plot = self.plot(chart)
+        plot.scroll_into_view_if_needed()
+        place = "(p, axes) => axes.map(([name, at]) => p._fullLayout[name]._offset + p._fullLayout[name].d2p(at))"
+        left, top = plot.evaluate(place, [[axis, x], ["yaxis", y]])
+        box = plot.bounding_box()
+        self.page.mouse.move(box["x"] + left, box["y"] + top)
+        self.page.wait_for_selector(".hovertext")
+        self.page.mouse.click(box["x"] + left, box["y"] + top)
+        self.page.wait_for_timeout(300)  # Plotly waits for a second click.
+        return self.settle()
+
     def lines(self, chart):
         """Each named trace's values, as drawn."""
         read = (

@@ -75,3 +75,13 @@ def test_a_pin_keeps_the_old_equity_and_says_what_it_earned(visit):
     assert lines["pinned"] == before != lines[EQUITY]
     assert earned in visit.text(".pin")
     assert "pinned" not in visit.press("Unpin").lines("equity")
+
+
+def test_each_method_has_its_own_sliders_and_surface(visit):
+    visit.open(SHORT).drag("q", 0.9)
+    for label, slider, line in (("Reverting", "rho", "reverting spread"), ("Chan", "delta", "Chan filter")):
+        before = visit.choose("method", label).lines("equity")[f"equity, {line}"]
+        assert not visit.page.locator('[data-param="q"]').is_visible() and "q" not in visit.view
+        assert visit.page.get_by_role("button", name="Fit", exact=True).is_visible() == (label != "Chan")
+        assert visit.drag(slider, 0.3).lines("equity")[f"equity, {line}"] != before
+        assert visit.plot("surface").evaluate("plot => plot.layout.meta.sets.x") in ("q_spread", "delta")

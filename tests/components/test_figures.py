@@ -25,7 +25,9 @@ class Recorder(Frame):
 def views():
     for page in LIVE:
         workbench = any(each.name == "surface" for each in page.parameters) and page.name != "noise"
-        for query in dict.fromkeys(["", *(preset.query for preset in page.presets), *MORE * workbench]):
+        names = {each.name for each in page.parameters}
+        more = ["&".join(f"{name}={text}" for name, text in pairs(query) if name in names) for query in MORE]
+        for query in dict.fromkeys(["", *(preset.query for preset in page.presets), *more * workbench]):
             yield pytest.param(page, query, id=f"{page.name}?{query}")
 
 

@@ -12,8 +12,9 @@ from components.page import data
 from components.study.side import examples
 from services.models import common
 from services.parameters import Parameter
+from services.series.groups import GROUP
 from services.studies.screen import STUDY
-from services.studies.screen.plan import GROUP, MODEL, SCREENED, namesakes
+from services.studies.screen.plan import MODEL, SCREENED, namesakes
 
 
 def layout() -> html.Div:

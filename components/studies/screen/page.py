@@ -3,23 +3,20 @@
 from dataclasses import replace
 from functools import partial
 
-from dash import html
-
 from components.controls import show_controls
 from components.figures.screen import pass_rate
 from components.frame import Ask, Frame
 from components.studies.screen import grid
 from components.study.advice import show_advice
-from components.study.parts import show_finding
+from components.study.parts import credits, show_finding, show_group
 from services.export.table import file_name, to_csv
 from services.models.common import RIVAL_BANDS
 from services.parameters import FIT
-from services.series import catalogue
 from services.series.choices import MEANING
 from services.studies.screen import STUDY
 from services.studies.screen import summary as summaries
 from services.studies.screen.answer import table
-from services.studies.screen.plan import GROUP_TITLES, MODEL, SCREENED, Plan, choices, namesakes, plan
+from services.studies.screen.plan import MODEL, SCREENED, Plan, choices, namesakes, plan
 from services.studies.screen.remedy import advise
 from services.studies.screen.rows import Screened, advance
 from services.view import parse
@@ -46,7 +43,7 @@ def draw(ask: Ask, frame: Frame) -> None:
         frame.progress = summary.series / total, f"{summary.series:,} of {total:,} series"
     show_finding(frame, summaries.finding(chosen, summary))
     frame.show("pass-rate", pass_rate(summary))
-    frame.show("source", _source(chosen))
+    frame.show("source", credits(chosen.series))
     frame.send("screen-grid", {"grid": grid.grid(chosen), "script": ask.prefix + grid.SCRIPT})
     listed = table(Screened(chosen, rows))
     frame.send(
@@ -87,12 +84,4 @@ def _show_controls(ask: Ask, frame: Frame) -> None:
 
 
 def _show_group(ask: Ask, frame: Frame, title: str) -> None:
-    group, held = ask.view.values.group, [each.name for each in SCREENED[ask.view.values.model].continuous]
-    options = [{"value": value, "label": label} for value, label in ({group: title} | GROUP_TITLES).items()]
-    frame.control("group", {"text": group, "options": options, "resets": [*held, *MEANING]})
-    frame.send("screen-groups", options)
-
-
-def _source(chosen: Plan) -> list[html.P]:
-    sources = dict.fromkeys(f"{each.source}. {each.terms}" for each in catalogue.entries() if each.id in chosen.series)
-    return [html.P(line) for line in (*sources, *["Sample data for study, not for trading."] * bool(sources))]
+    show_group(ask, frame, title, [*(each.name for each in SCREENED[ask.view.values.model].continuous), *MEANING])

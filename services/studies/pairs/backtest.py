@@ -1,161 +1,127 @@
-"""A pair's view: `beta` with a drifting intercept on centred log prices, traded on the test rows."""
+"""A pair's view: one method's signal, traded on the test rows beside a fixed hedge."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
-from services.arrays import Floats, Ints
 from services.cache import remember
-from services.clocks.trading_days import rows_per_year
 from services.errors import UserError
 from services.inference.problem import pose
-from services.inference.run import Run, run_on
-from services.models import beta
-from services.parameters import FIT, Between, Choice, Parameter, Values
-from services.series.choices import SIMULATED
+from services.inference.run import Run
+from services.judging.cointegration import Cointegration, cointegration
+from services.parameters import Between, Choice, Parameter
+from services.series.choices import SIMULATED, TRANSFORMS
 from services.series.library import Library
-from services.series.prices import load_prices, not_positive, price_choices
+from services.series.prices import load_prices, price_choices
 from services.series.sample import Sample
-from services.trading.accounts import Book, sides, trade
-from services.view import View, parse
-from services.words import compact
+from services.studies.pairs import chan, innovation, reverting, search
+from services.studies.pairs.methods import Signal
+from services.trading.choices import COST, DELAY
+from services.trading.luck import Timing, timing
+from services.trading.maps import ResultMap
+from services.trading.markets import Markets, markets
+from services.trading.scores import Strategy
+from services.trading.spreads import ENTRY, EXIT, MAX_HOLD, STOP, Rule, fixed_hedge, strategy
+from services.view import View
 
-
-class _OnlyLog(Choice):
-    @property
-    def expects(self) -> str:
-        return "log: a pair is traded on log prices, so both series must stay above 0"
-
-
-_STORY = r"""
-The log of one price is a line in the log of the other, $y_t = \alpha_t + \beta_t x_t + v_t$, each centred on its
-training mean. Both **α** and the **hedge ratio β** drift. The signal $z = e/\sqrt S$ says how unusually far the first
-price is from that line. A trade bets that the gap closes: it is held from the row after its signal, and pays a cost
-on all that it buys and sells.
-"""
-MODEL = replace(
-    beta.MODEL, name="pairs", title="Pairs", story=_STORY, options=(), extras=lambda _: {}, landmarks=lambda _: {}
+METHODS = {"innovation": innovation, "reverting": reverting, "chan": chan}
+CHOICES = tuple(
+    replace(each, when=lambda p: p.get("method") != "chan") if each.name == "train" else each
+    for each in price_choices(
+        {"series": "KO", "against": "PEP"},
+        Parameter("transform", Choice(TRANSFORMS), "log", "Always log, but for method=chan, which ignores it."),
+    )
 )
-_HELD = parse(MODEL.view_parameters, {"intercept": "drifting"}).values
-
-CHOICES = price_choices(
-    {"series": "KO", "against": "PEP"}, Parameter("transform", _OnlyLog({"log": "Log"}), "log", "Always log.")
-)
-RULES = (
-    Parameter("entry", Between(0, shown=(0, 4)), 2.0, "A trade opens when z is beyond this, either way.",
-              "Enter beyond"),
-    Parameter("exit", Between(0, shown=(0, 2)), 0.5, "A trade ends when z is back inside this.", "Leave inside"),
-    Parameter("cost", Between(0, 1000, shown=(0, 30)), 5.0, "Basis points paid on all that is bought or sold.",
-              "Cost, basis points"),
-)  # fmt: skip
-# Q α is fitted too. Held at `beta`'s 1e-7, which suits returns, it would leave z far too narrow on the test rows.
-NOISE = tuple(replace(each, when=lambda _: True, default=FIT if each.tuned else None) for each in MODEL.continuous)
-
-
-@dataclass(frozen=True)
-class Score:
-    """NaN is what is undefined."""
-
-    total_return: float
-    before_costs: float
-    sharpe: float  # For a year; or for a row, where the rows have no dates.
-    max_drawdown: float
-    trades: int
-    win_rate: float  # Before costs.
-    in_market: float
-    p_value: float  # One-sided t test that the mean return after costs is above 0.
-
-
-@dataclass(frozen=True, eq=False)
-class Strategy:
-    """`hedge` and `z` have every row; `book` has the test rows."""
-
-    hedge: Floats
-    z: Floats
-    book: Book
-    score: Score
+RULES = (ENTRY, EXIT, COST, DELAY, STOP, MAX_HOLD)
+NOISE = (chan.DELTA, *innovation.NOISE, *reverting.PARAMETERS)
+CAPITAL = Parameter("capital", Between(0, 1e15, open=True), 10_000.0, "The value of both legs together.", "Capital")
 
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    run: Run
-    drifting: Strategy
-    fixed: Strategy
-    rows_per_year: float | None
+    """Each part is computed when it is first read."""
+
+    sample: Sample  # The run's; but with no training rows where nothing is fitted.
+    logs: Sample  # Centred on the rows that the spread is described on.
+    markets: Markets
+    signal: Signal
+    rule: Rule
+
+    @property
+    def run(self) -> Run:
+        return self.signal.run
+
+    @property
+    def in_shares(self) -> bool:
+        return bool(self.run.params.method == "chan")
+
+    @cached_property
+    def drifting(self) -> Strategy:
+        return self._strategy(self.run.params.delay)
+
+    @cached_property
+    def delayed(self) -> Strategy:
+        return self._strategy(self.run.params.delay + 1)
+
+    @cached_property
+    def fixed(self) -> Strategy | None:
+        """None where there are no training rows to fix it on."""
+        p, line = self.run.params, self.cointegration.line
+        if not self.sample.n_train:
+            return None
+        return fixed_hedge(self.markets.test, self.logs.values, line, self.rule, p.cost, p.delay)
+
+    @property
+    def cointegration(self) -> Cointegration:
+        logs = self.logs
+        return remember(("cointegration", logs.key), lambda: cointegration(logs.values[:, : logs.n_train]))
+
+    @cached_property
+    def timing(self) -> Timing:
+        own = self.drifting
+        return timing(own.desk, own.wanted, search.luck_of(self.signal, own.desk, self.rule))
+
+    @property
+    def map(self) -> ResultMap:
+        return search.result_map(self.signal, self.markets, self.rule, self.in_shares)
+
+    def _strategy(self, delay: int) -> Strategy:
+        hedge, z, cost = self.signal.hedge, self.signal.z, self.run.params.cost
+        return strategy(self.markets.test, hedge, z, self.rule, cost, delay, self.in_shares)
 
 
 def backtest(view: View, library: Library) -> Backtest:
     """The view's `smooth` adds hindsight to the run. No signal uses it."""
-    p = view.values
-    if p.exit > p.entry:
-        raise UserError(
-            f"exit ({compact(p.exit)}) is beyond entry ({compact(p.entry)}), so a trade would end before it began. "
-            "Lower exit, or raise entry.",
-            "exit" if "exit" in view.given else "entry",
-        )
+    p, rule, method = view.values, Rule.of(view), METHODS[view.values.method]
     if p.series == SIMULATED:
         raise UserError("series is sim, but a pair needs two real series. Choose one, or upload a file.", "series")
-    prices = load_prices(library, view)
-    sample, latest, per_year = remember(("pair", prices.key), lambda: _prepare(prices))
-    line = pose(MODEL, sample, _HELD | p).setup.constants.line
-    if line.sigma <= 1e-12 * np.nanstd(sample.y[: sample.n_train]):
-        raise UserError(
-            f"{sample.names[0]} follows {sample.names[1]} exactly on the training rows, so there is no spread to "
-            "trade. Choose another series for against.",
-            "against",
-        )
-    run = run_on(MODEL, sample, replace(view, values=_HELD | p), smooth=p.smooth)
-    fixed_z = (sample.y - line.alpha - line.beta * sample.values[1]) / line.sigma
-    return Backtest(
-        run,
-        _strategy(sample, latest, run.filtered.mean[:, 1], run.z, p, per_year),
-        _strategy(sample, latest, np.full(sample.n, line.beta), fixed_z, p, per_year),
-        per_year,
-    )
+    if method is chan:
+        prices = load_prices(library, view.but({"train": 1}))
+        found = markets(replace(prices, key=("untrained", prices.key), n_train=0), 0)
+    elif p.transform == "log":
+        found = markets(prices := load_prices(library, view))
+    else:
+        raise UserError(f"transform is {p.transform}, but this method works on log prices. Leave it out.", "transform")
+    logs = remember(("pair", prices.key), lambda: _centred(prices))
+    axes = {axis: name for axis, name in zip("xy", method.MODEL.axes, strict=True) if axis not in view.given}
+    view = replace(view, values=innovation.HELD | p | axes)
+    _check_spread(logs, view)
+    signal = method.signal(prices if method is chan else logs, view)
+    return Backtest(replace(prices, n_train=0) if method is chan else logs, logs, found, signal, rule)
 
 
-def _prepare(prices: Sample) -> tuple[Sample, Ints, float | None]:
-    """The filter's sample; for each test row, the latest at which both could be traded; and the rows in a year."""
-    if fault := not_positive(prices):
-        name = prices.roles[fault[0]]
-        raise UserError(f"{fault[1]}, so it has no log price. Choose another {name}, or a window without it.", name)
-    whole = ~np.isnan(prices.values.sum(axis=0))
-    if whole[: prices.n_train].sum() < 4:
-        raise UserError("train leaves fewer than the 4 training rows with both prices that are needed.", "train")
-    if whole[prices.n_train :].sum() < 2:
-        raise UserError("train leaves fewer than 2 test rows to trade on. Lower it, to 0.8 for example.", "train")
-    if prices.carried is not None:
-        whole &= ~prices.carried
-        if whole[prices.n_train :].sum() < 2:
-            raise UserError(
-                "On nearly every test row one price is carried, and cannot be traded. Set gaps to drop.", "gaps"
-            )
+def _centred(prices: Sample) -> Sample:
     logs = np.log(prices.values)
     centred = logs - np.nanmean(logs[:, : prices.n_train], axis=1, keepdims=True)
-    # Nothing is traded or revalued on a row whose price is lacking or carried.
-    latest = np.maximum.accumulate(np.where(whole, np.arange(prices.n), 0))[prices.n_train :]
-    sample = replace(prices, key=("pair", prices.key), values=centred, transform="log", unit="over its mean")
-    return sample, latest, rows_per_year(prices.time, prices.clock)
+    return replace(prices, key=("pair", prices.key), values=centred, transform="log", unit="over its mean")
 
 
-def _strategy(sample: Sample, latest: Ints, hedge: Floats, z: Floats, p: Values, per_year: float | None) -> Strategy:
-    signal = np.where(latest == np.arange(sample.n_train, sample.n), z[sample.n_train :], np.nan)
-    book = trade(sample.levels[:, latest], sides(signal, p.entry, p.exit), hedge[latest], p.cost / 1e4)
-    return Strategy(hedge, z, book, _score(book, per_year))
-
-
-def _score(book: Book, per_year: float | None) -> Score:
-    net, gains = book.net, book.trade_returns
-    with np.errstate(all="ignore"):
-        ratio = net.mean() / net.std(ddof=1)
-        return Score(
-            total_return=float(book.equity[-1] - 1),
-            before_costs=float(np.prod(1 + book.gross) - 1),
-            sharpe=float(ratio * (per_year or 1) ** 0.5),
-            max_drawdown=float(-book.drawdown.min()) + 0.0,
-            trades=len(gains),
-            win_rate=float(np.sum(gains > 0) / len(gains)),
-            in_market=float(np.mean(book.position != 0)),
-            p_value=float(special.stdtr(len(net) - 1, -ratio * len(net) ** 0.5)),
+def _check_spread(logs: Sample, view: View) -> None:
+    line = pose(innovation.MODEL, logs, view.values).setup.constants.line
+    if line.sigma <= 1e-12 * np.nanstd(logs.y[: logs.n_train]):
+        raise UserError(
+            f"{logs.names[0]} follows {logs.names[1]} exactly on the training rows, so there is no spread to "
+            "trade. Choose another series for against.",
+            "against",
         )

@@ -4,43 +4,68 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from services.export import accounts
 from services.export.script import run_script
 from services.studies.pairs.backtest import Backtest
 
 _TRADING = '''
 ENTRY, EXIT, COST = {p.entry!r}, {p.exit!r}, {p.cost!r}  # COST is in basis points.
+STOP, MAX_HOLD, DELAY = {p.stop!r}, {p.max_hold!r}, {p.delay!r}  # A stop of 0 is off.
+START = {start}  # The first row that is traded.
 CARRIED = {carried!r}  # Rows with a price from an earlier row, at which nobody could trade.
 
 
-def trade(prices, z, hedge):
-    """Each row holds what the row before it decided. Weights are shares of the equity."""
-    z, hedge = z.where(prices.notna().all(axis=1)), hedge.where(prices.notna().all(axis=1)).ffill()
-    moves = prices.ffill().pct_change().iloc[TRAIN:].to_numpy()
-    side, wanted, held, equity, rows = 0, np.zeros(2), np.zeros(2), 1.0, []
-    for move, signal, ratio in zip(np.nan_to_num(moves), z.iloc[TRAIN:], hedge.iloc[TRAIN:]):
-        gross = wanted @ move
-        equity *= max(1 - COST / 1e4 * abs(wanted - held).sum(), 0) * max(1 + gross, 0)
-        held = wanted * (1 + move) / (1 + gross) if equity else wanted
-        rows.append((side, equity))
-        if side * signal > -EXIT or not equity:
-            side = 0
-        if abs(signal) > ENTRY and equity:
-            side = -np.sign(signal)
-        wanted = side * np.array([1, -ratio]) / (1 + abs(ratio))
-    return pd.DataFrame(rows, prices.index[TRAIN:], ["position", "equity"])
+def sides(z):
+    """The side that is wanted at each close. One that was stopped is barred until z is back inside ENTRY."""
+    side, held, barred, wanted = 0, 0, 0, []
+    for now in z:
+        held += 1
+        if not np.isnan(now):
+            beyond, asked = abs(now) > (STOP or np.inf), -np.sign(now) * (abs(now) > ENTRY)
+            if side * now > -EXIT:
+                side = 0
+            if side and (beyond or held >= (MAX_HOLD or np.inf)):
+                side, barred = 0, side
+            if asked != barred:
+                barred = asked * beyond
+            if asked and asked != side and not barred:
+                side, held = asked, 0
+        wanted.append(side)
+    return wanted
+{trade}
+def backtest(z, hedge, delay=DELAY):
+    wanted = sides(z.where(prices.notna().all(axis=1)).iloc[START:])
+    return trade(prices.iloc[START:], wanted, hedge.iloc[START:], delay, in_shares={in_shares})
 
 
-# The data are log prices less their training means. Nothing is revalued on a row that lacks either.
-x = data.iloc[:, -1]
-prices = np.exp(data.drop(data.index[CARRIED]).dropna()).reindex(data.index)
-drifting = trade(prices, (data.observed - result.predicted) / np.sqrt(result.predicted_var), result.beta_filtered)
-fixed = trade(prices, (data.observed - X0[0] - X0[1] * x) / {sigma!r}, pd.Series(X0[1], x.index))
-print(f"equity after costs: drifting hedge {{drifting.equity.iloc[-1]:.6f}}, fixed hedge {{fixed.equity.iloc[-1]:.6f}}")
+{signal}
+drifting, delayed = backtest(z, hedge), backtest(z, hedge, DELAY + 1)
+print(f"equity after costs: {{drifting.equity.iloc[-1]:.6f}}; one row later {{delayed.equity.iloc[-1]:.6f}}")
 '''
+_LOGS = """# The data are log prices less their training means.
+prices = np.exp(data.drop(data.index[CARRIED]).dropna()).reindex(data.index)
+"""
+_SURPRISE = "z, hedge = (data.observed - result.predicted) / np.sqrt(result.predicted_var), result.beta_filtered"
+_SIGNALS = {
+    "innovation": _LOGS + _SURPRISE,
+    "reverting": _LOGS + "usual = np.sqrt(Q[0, 0] / (1 - F[0, 0] ** 2)) or np.inf\n"
+    "z, hedge = result.spread_filtered / usual, pd.Series(X0[2], data.index)",
+    "chan": f"""prices = data.drop(data.index[CARRIED]).dropna().reindex(data.index)
+{_SURPRISE}.copy()
+# The first row meets a state of exactly 0.
+z.iloc[FIRST - 1], hedge.iloc[FIRST - 1] = data.observed.iloc[FIRST - 1] / (np.sqrt(R[0]) or np.nan), 0""",
+}
+_FIXED = """x = data.iloc[:, -1]
+alpha, beta, sigma = {line.alpha!r}, {line.beta!r}, {line.sigma!r}  # Least squares on the training rows.
+fixed = backtest((data.observed - alpha - beta * x) / sigma, pd.Series(beta, x.index))
+print(f"with a fixed hedge: {{fixed.equity.iloc[-1]:.6f}}")
+"""
 
 
 def script(result: Backtest) -> Iterator[str]:
-    run = result.run
+    run, sample = result.run, result.sample
     yield from run_script(run)
-    carried = [] if run.sample.carried is None else np.flatnonzero(run.sample.carried).tolist()
-    yield _TRADING.format(p=run.params, carried=carried, sigma=float(run.setup.constants.line.sigma))
+    carried = [] if sample.carried is None else np.flatnonzero(sample.carried).tolist()
+    parts = {"trade": accounts.SCRIPT, "signal": _SIGNALS[run.params.method], "in_shares": result.in_shares}
+    yield _TRADING.format(p=run.params, start=sample.n_train, carried=carried, **parts)
+    yield _FIXED.format(line=result.cointegration.line) * bool(result.fixed)

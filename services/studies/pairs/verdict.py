@@ -1,74 +1,88 @@
-"""A backtest in plain words."""
+"""A pair's backtest in plain words. It is about money, and not about how well the filter fits."""
 
 import numpy as np
 
 from services.judging.verdict import Verdict
 from services.studies.declaration import Finding
-from services.studies.pairs.backtest import Backtest, Score
-from services.words import count, number, p_clause, percent
+from services.studies.pairs.backtest import NOISE, Backtest
+from services.studies.pairs.spread import spread
+from services.studies.pairs.today import holding_words, next_words, today
+from services.trading.verdict import POSITIONS, RUIN, STUDY_OF_THE_PAST, account_notes, delay_line, luck_line, outcome
+from services.words import compact, number, p_clause, percent
 
 FEWEST_TRADES = 10
-_NEXT = "Do not trade it. Try a closer pair, or a slower hedge: lower both Q."
-LIMITS = (
-    "A position is held from the row after its signal, and filled at the signal’s own prices. "
-    "There is no charge for borrowing, and no interest."
-)
-
-
-def _outcome(score: Score) -> str:
-    if not score.trades:
-        return "makes no trade"
-    amount = percent(abs(score.total_return))
-    return f"{'makes' if score.total_return > 0 else 'loses'} {amount} after costs, in {count(score.trades, 'trade')}"
+NAMES = {"innovation": "drifting hedge", "reverting": "reverting spread", "chan": "Chan filter"}
 
 
 def finding(result: Backtest) -> Finding:
-    headline = f"On the test rows the drifting hedge {_outcome(result.drifting.score)}"
-    own = _verdict(result)
-    return Finding(headline, [own, _rival(result, neutral=not own.good)])
+    rows = "the test rows" if result.sample.n_train else "all rows"
+    headline = f"On {rows} the {NAMES[result.run.params.method]} {outcome(result.drifting.score)}"
+    return Finding(headline, [*_money(result), _holds(result)])
 
 
-def _verdict(result: Backtest) -> Verdict:
-    score, p = result.drifting.score, result.run.params
+def _money(result: Backtest) -> list[Verdict]:
+    score, timing = result.drifting.score, result.timing
     if not score.trades:
-        peak = np.nanmax(np.abs(result.drifting.z[result.run.sample.n_train :]), initial=0)
-        cause = "only on the last row" if peak > p.entry else f"on no row: it reaches {number(peak, 2)}"
-        return Verdict(None, f"z passes the entry threshold {cause}. Lower the threshold, or lower Q and R.")
+        return [Verdict(None, _why_idle(result))]
     if score.total_return <= -1:
-        return Verdict(False, "A short leg lost the whole equity, and trading stopped there.")
-    if score.total_return <= 0:
-        if score.before_costs > 0:
-            return Verdict(
-                False, f"It makes {percent(score.before_costs)} before costs, and they take all of it. {_NEXT}"
-            )
-        return Verdict(False, f"It loses even before costs: the gaps that it bets on do not close. {_NEXT}")
-    if score.trades < FEWEST_TRADES:
-        return Verdict(None, f"That is too few trades to tell skill from luck: look for {FEWEST_TRADES} at least.")
-    if score.p_value < 0.05:
-        told = f"That is unlikely to be luck ({p_clause(score.p_value)})"
-        return Verdict(True, f"{told}, provided that you chose the pair and the sliders without seeing these rows.")
-    return Verdict(None, f"That may well be luck ({p_clause(score.p_value)}).")
+        return [RUIN]
+    later = delay_line(score, result.delayed.score, timing)
+    if score.total_return > 0:
+        few = Verdict(None, f"That is too few trades to tell skill from luck: look for {FEWEST_TRADES} at least.")
+        if score.trades < FEWEST_TRADES and timing.beats_luck:
+            return [few, Verdict(later.good, later.text, neutral=bool(later.good))]
+        luck = luck_line(score, timing)
+        return [Verdict(luck.good, luck.text, neutral=bool(luck.good and not later.good)), later]
+    cause = "The gaps that it bets on do not close."
+    if score.before_costs > 0:
+        cause = f"It makes {percent(score.before_costs)} before costs, and they take all of it."
+    slower = " or the reverting method" * (result.run.params.method != "reverting")
+    return [Verdict(False, f"{cause} Do not trade it: try another pair{slower}."), later]
 
 
-def _rival(result: Backtest, neutral: bool) -> Verdict:
-    """To lose less, or to lead by luck, is nothing to tick: that is `neutral`."""
-    own, fixed = result.drifting.score, result.fixed.score
-    told = f"A fixed hedge of {number(result.fixed.hedge[0])} {_outcome(fixed)}"
-    if not fixed.trades:
-        return Verdict(None, f"{told}: its own z gives no signal.")
-    if not np.isfinite(own.sharpe - fixed.sharpe):
-        return Verdict(None, f"{told}.")
-    better = own.sharpe > fixed.sharpe
-    against = f"{number(fixed.sharpe, 2)} against {number(own.sharpe, 2)}"
-    return Verdict(better, f"{told}, with a {'lower' if better else 'higher'} Sharpe ratio: {against}.", neutral)
+def _why_idle(result: Backtest) -> str:
+    rule, peak = result.rule, np.nanmax(np.abs(result.drifting.z[result.sample.n_train :]), initial=0)
+    if not peak:
+        return "No part of the spread reverts in this fit, so there is no signal. Try another pair."
+    if rule.stop and rule.stop <= rule.entry:
+        return f"The stop ({compact(rule.stop)}) is not beyond the entry, so no trade can open. Raise it."
+    cause = "too late, or beyond the stop" if peak > rule.entry else f"on no row: it reaches {number(peak, 2)}"
+    return f"z passes the entry threshold {cause}. Lower the threshold."
+
+
+def _holds(result: Backtest) -> Verdict:
+    """A spread that closed in the past is no gain, so it gets no tick."""
+    found, rows = spread(result), "the training rows" if result.sample.n_train else "all rows"
+    closes = f"with a half-life of {number(found.half_life, 2)} rows"
+    if result.run.params.method == "reverting":
+        if not found.share:
+            return Verdict(None, f"On {rows} no part of the spread reverts: it is a random walk.")
+        told = f"On {rows} {percent(found.share)} of the spread's moves revert, {closes}"
+        test = f"{p_clause(found.walk_p_value)}; Engle–Granger {p_clause(found.p_value)}"
+        if found.walk_p_value <= 0.05:
+            return Verdict(True, f"{told}. A random walk would seldom look so ({test}).", True)
+        return Verdict(None, f"{told}, but a random walk may look so too ({test}).")
+    if found.p_value < 0.05:
+        return Verdict(True, f"On {rows} the spread closes, {closes} (Engle–Granger {p_clause(found.p_value)}).", True)
+    return Verdict(None, f"On {rows} the spread may be a random walk (Engle–Granger {p_clause(found.p_value)}).")
+
+
+def rival_words(result: Backtest) -> list[str]:
+    if result.fixed is None:
+        return []
+    return [f"A fixed hedge of {number(result.fixed.hedge[0])} {outcome(result.fixed.score)}."]
+
+
+def today_words(result: Backtest) -> list[str]:
+    now = today(result)
+    told = f"Today: {POSITIONS[now.position]} since {now.since}. {holding_words(result, now)} {next_words(result, now)}"
+    return [*rival_words(result), f"{told} {STUDY_OF_THE_PAST}"]
 
 
 def notes(result: Backtest) -> list[str]:
-    told = [LIMITS]
-    if not result.rows_per_year:
-        told.append("The rows have no dates, so the Sharpe ratios are for one row, not a year.")
-    if np.median(result.drifting.hedge[result.run.sample.n_train :]) < 0:
+    told, view = account_notes(result.drifting), result.run.view
+    if np.nanmedian(result.drifting.hedge[result.sample.n_train :]) < 0:
         told.append("The hedge ratio is mostly below 0, so both legs are on the same side and nothing is hedged.")
-    if result.drifting.book.position[-1]:
-        told.append("The last trade is still open. It is valued at the last prices, without the cost of closing it.")
-    return told
+    idle = [each.name for each in NOISE if not each.when(view.values) and each not in result.run.model.parameters]
+    idle += {"chan": ["train", "transform", "bands"]}.get(view.values.method, [])
+    return told + [f"{name} has no effect with this method." for name in idle if name in view.given]

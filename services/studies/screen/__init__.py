@@ -4,6 +4,7 @@ from typing import Any
 
 from services.export.schema import MATCHED, NUMBER, PARAMS, TEXT, each, or_null, record, ref
 from services.models.declaration import Preset
+from services.series.groups import GROUP
 from services.series.library import Library
 from services.studies.declaration import Study
 from services.studies.screen import answer, plan, remedy, rows, summary
@@ -34,7 +35,7 @@ STUDY: Study[Screened] = Study[Screened](
         Preset("Does a local linear trend do better?", f"{_RATES}&order=2&shape=separate"),
         Preset("And a level alone, with bands that adapt?", f"{_RATES}&order=1&bands=adaptive"),
     ),
-    data=(plan.GROUP,),
+    data=(GROUP,),
     settings=(plan.MODEL, *plan.any_model()),
     display=(plan.SORT,),
     read=plan.screen_view,

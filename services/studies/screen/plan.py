@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from services.errors import NotFound, UserError, quoted
+from services.errors import UserError
 from services.models import common
 from services.models.declaration import Model
 from services.models.registry import MODELS
-from services.parameters import Choice, Group, Parameter, Text, Values
-from services.series.catalogue import GROUPS
-from services.series.library import FILE, Library, is_upload
+from services.parameters import Choice, Parameter, Text
+from services.series.groups import members
+from services.series.library import Library
 from services.view import Query, View, pairs, parse, query_string
 from services.words import listed
 
@@ -20,15 +20,11 @@ def screened() -> dict[str, Model]:
 
 
 SCREENED = screened()
-GROUP_TITLES = {"fx": "Exchange rates", "stocks": "Stocks"}
 
 MODEL = Parameter(
     "model", Choice({name: model.title for name, model in SCREENED.items()}), "trend",
     "The model to fit to each series. The other names are this model's own.", "Model",
 )  # fmt: skip
-GROUP = Parameter(
-    "group", Group("fx, stocks or an upload's id"), "fx", "fx, stocks, or an upload's id for all its columns.", "Group"
-)
 SORT = Parameter("sort", Text("a column's name"), None, "The column that the page sorts by; after a minus, falling.")
 TESTING = (common.BANDS, common.VOLATILITY, common.ROBUST, common.LAGS)
 
@@ -94,17 +90,4 @@ def plan(view: View, library: Library) -> Plan:
     model = SCREENED[view.values.model]
     common.check_bands(view.values)
     given = {each.name: view.given[each.name] for each in choices(model) if each.name in view.given}
-    return Plan(model, parse(model.view_parameters, given), *_members(view.values, library))
-
-
-def _members(p: Values, library: Library) -> tuple[tuple[str, ...], str]:
-    if p.group in GROUPS:
-        return GROUPS[p.group], GROUP_TITLES[p.group]
-    if library.local and p.group == FILE:
-        return tuple(library.members(FILE, "group")), "Your file"
-    if library.store is None or ":" in p.group or not is_upload(p.group):
-        raise NotFound(f"group is {quoted(p.group)}, but it must be {GROUP.scale.expects}.", "group")
-    try:
-        return tuple(library.members(p.group, "group")), library.store.info(p.group).name or "Your file"
-    except NotFound as error:
-        raise NotFound(f"{error} (This is the view's group.)", "group") from None
+    return Plan(model, parse(model.view_parameters, given), *members(view.values.group, library))

@@ -11,6 +11,7 @@ from services.inference.run import run
 from services.judging.checks import TITLES, Test, checks_of
 from services.judging.trust import Trust, trust_of, unknown
 from services.parameters import FIT
+from services.series.groups import short_name
 from services.series.library import Library
 from services.studies.screen.plan import Plan
 
@@ -40,8 +41,7 @@ class Row:
 
     @property
     def name(self) -> str:
-        """Without an upload's id, which gives the right to read it."""
-        return self.series.split(":", 1)[-1]
+        return short_name(self.series)
 
 
 @dataclass(frozen=True, eq=False)

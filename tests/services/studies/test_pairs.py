@@ -1,5 +1,7 @@
 import io
+import json
 import runpy
+from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 import pandas as pd
@@ -7,18 +9,11 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from services.trading.accounts import sides, trade
+from tests.client import words
+from tests.markets import pair
 
 HELD = {"q": 1e-6, "q_alpha": 1e-7, "r": 1e-4}
 HEDGES = ("drifting", "fixed")
-
-
-def pair(seed, n=400, phi=0.7):
-    """The first follows the second, but for a gap of which the share phi is left after each row."""
-    x, gap = np.random.default_rng(seed).normal(0, 0.01, (2, n))
-    for t in range(1, n):
-        gap[t] += phi * gap[t - 1]
-    return np.exp([3 + 0.8 * x.cumsum() + gap, 4 + x.cumsum()])
 
 
 def view_of(api, prices):
@@ -28,38 +23,6 @@ def view_of(api, prices):
 
 def column(answer, hedge, name):
     return np.array(answer["extras"][hedge][name], dtype=float)
-
-
-def test_a_trade_opens_beyond_the_entry_and_ends_inside_the_exit():
-    z = [1.9, 2.0, 2.1, 0.6, np.nan, 0.4, 1.0, -2.5, -0.5, 1.0, 3.0, -3.0, 0.0]
-    assert sides(np.array(z), 2, 0.5).tolist() == [0, 0, -1, -1, -1, 0, 0, 1, 1, 0, -1, 1, 0]
-
-
-def test_the_accounts_on_paper():
-    """Long on row 0's signal, with 1,000 in equity, a hedge of 1 and a cost of 1%.
-
-    Row 1: buy 500 and sell 500, and pay 10. The 990 left hold 495 a leg. A gains 10% (49.5): 1,039.5.
-    Row 2: the legs are 544.5 and 495, and should be 519.75 each. Trading 49.5 costs 0.495, which leaves 1,039.005.
-           B gains 20% on half of that (−103.9005): 935.1045.
-    Row 3: the legs are 519.5025 and 623.403. Closing them costs 11.429055: 923.675445. The row's moves pass it by.
-    """
-    prices = np.array([[100.0, 110, 110, 55, 70], [50, 50, 60, 90, 10]])
-    book = trade(prices, np.array([1.0, 1, 0, 0, 1]), np.ones(5), 0.01)
-    assert book.position.tolist() == [0, 1, 1, 0, 0]
-    assert 1000 * book.equity == approx([1000, 1039.5, 935.1045, 923.675445, 923.675445], rel=1e-12)
-    assert book.drawdown[-1] == approx(923.675445 / 1039.5 - 1)
-    assert book.trade_returns == approx([1.05 * 0.9 - 1])
-
-
-def test_a_short_trade_with_a_hedge_of_three_on_paper():
-    """A quarter is short A, which falls 8%, and three quarters are long B, which gains 4%: 2% + 3%."""
-    book = trade(np.array([[100.0, 92], [25, 26]]), np.array([-1.0, 0]), np.array([3.0, 99]), 0.0005)
-    assert book.equity == approx([1, 0.9995 * 1.05])
-
-
-def test_a_short_leg_that_loses_everything_ends_the_trading():
-    book = trade(np.array([[1.0, 4, 1, 4], [1, 1, 1, 1]]), -np.ones(4), np.ones(4), 0)
-    assert (book.equity.tolist(), book.position.tolist()) == ([1, 0, 0, 0], [0, -1, 0, 0])
 
 
 def test_the_filter_is_beta_with_a_drifting_intercept_on_centred_log_prices(api):
@@ -127,7 +90,7 @@ def test_a_gap_that_closes_pays_and_one_that_wanders_does_not(api):
     def score(seed, phi):
         return api.get("pairs/run", **view_of(api, pair(seed, 1000, phi)), entry=1, cost=0, train=0.3)
 
-    assert "unlikely to be luck" in score(0, 0.3)["verdict"]
+    assert "The timing beats luck" in score(0, 0.3)["verdict"]
     ratios = [score(seed, 1.0)["extras"]["drifting"]["sharpe"] * 700**0.5 for seed in range(12)]
     assert abs(np.mean(ratios)) < 3 / 12**0.5  # Each is a t statistic. A peek at the own row would give about ±10.
 
@@ -142,8 +105,16 @@ def test_nothing_is_traded_on_a_row_that_lacks_a_price(api):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("setting", [{}, HELD | {"robust": 2, "volatility": 10, "cost": 30}])
-def test_the_exported_script_reproduces_both_accounts(api, tmp_path, setting):
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {},
+        HELD | {"robust": 2, "volatility": 10, "cost": 30},
+        {"method": "reverting", "delay": 2, "stop": 1.75, "max_hold": 4, "gaps": "fill"},
+        {"method": "chan", "delay": 1},
+    ],
+)
+def test_the_exported_script_reproduces_the_accounts(api, tmp_path, setting):
     prices = pair(4)
     prices[0, 350], prices[1, 370:372] = np.nan, np.nan
     query = view_of(api, prices) | {"entry": 0.8, "gaps": "predict"} | setting
@@ -151,10 +122,10 @@ def test_the_exported_script_reproduces_both_accounts(api, tmp_path, setting):
     assert reply.headers["Content-Disposition"].endswith('.py"')
     (tmp_path / "pair.py").write_bytes(reply.data)
     script = runpy.run_path(str(tmp_path / "pair.py"))
-    for hedge in HEDGES:
+    for hedge in ("drifting", "delayed", *["fixed"] * bool(start := answer["n_train"])):
         assert answer["extras"][hedge]["trades"] > 3
         for name in ("position", "equity"):
-            assert script[hedge][name].tolist() == approx(column(answer, hedge, name)[320:], rel=1e-7)
+            assert script[hedge][name].tolist() == approx(column(answer, hedge, name)[start:], rel=1e-7)
 
 
 def test_the_csv_holds_prices_signal_and_both_accounts(api):
@@ -178,6 +149,8 @@ def test_the_csv_holds_prices_signal_and_both_accounts(api):
         ({"series": "sim"}, "two real series"),
         ({"series": "NILE"}, "share no time"),
         ({"transform": "none"}, "log prices"),
+        ({"method": "chan", "delta": 1}, "needs it under 1"),
+        ({"capital": 0}, "capital is “0”"),
         ({"train": 1}, "fewer than 2 test rows"),
         ({"train": 3}, "4 training rows"),
         ({"q": 0, "q_alpha": 0, "r": 0}, "Raise one of them"),
@@ -198,3 +171,81 @@ def test_the_surface_is_the_likelihood_of_the_pairs_own_filter(api):
     surface = api.get("pairs/surface", last=400, size=3, q_alpha=1e-5)
     run = api.get("pairs/run", last=400, q_alpha=1e-5, q=surface["x"][2], r=surface["y"][1])
     assert surface["loglik"][1][2] == approx(run["loglik"]["train"], rel=1e-9)
+
+
+@pytest.mark.parametrize("method", ["innovation", "reverting", "chan"])
+def test_every_cell_of_the_map_is_the_view_that_a_click_opens(api, method):
+    query = view_of(api, pair(7)) | {"method": method, "delay": 1, "max_hold": 6}
+    found = api.get("pairs/run", **query)["extras"]["map"]
+    assert (found["train"] is None) == (method == "chan")
+    for j, i in ((2, 0), (4, 4), (6, 2)):
+        own = api.get("pairs/run", **query, entry=found["y"][j], exit=found["x"][i])["extras"]["drifting"]
+        assert [own[name] for name in found["test"]] == approx([cells[j][i] for cells in found["test"].values()])
+    assert found["test"]["trades"][1][2] is None  # Its exit would be beyond its entry.
+
+
+@pytest.mark.parametrize("method", ["innovation", "reverting", "chan"])
+def test_todays_shares_are_what_the_account_holds_through_the_next_row(api, method):
+    prices, query = pair(8), {"method": method, "entry": 0.3, "exit": 0, "cost": 0, "train": 300, "capital": 5e4}
+    sides = set()
+    for last in range(390, 396):
+        today = api.get("pairs/run", **view_of(api, prices[:, :last]), **query)["today"]
+        later = api.get("pairs/run", **view_of(api, prices), **query)["extras"]["drifting"]
+        shares = np.array([today["shares"][leg] for leg in ("series", "against")])
+        assert (today["position"], today["z"]) == (later["position"][last], approx(later["z"][last - 1], abs=1e-6))
+        assert np.abs(shares) @ prices[:, last - 1] == approx(5e4 * abs(today["position"]))
+        assert shares @ (prices[:, last] - prices[:, last - 1]) == approx(5e4 * later["return"][last], abs=1e-3)
+        assert set(later["position"][today["since"] + 1 : last + 1]) == {today["position"]}
+        sides.add(today["position"])
+    assert sides - {0}
+
+
+def test_a_leg_that_is_a_file_of_returns_gets_an_amount_and_no_shares(api):
+    a, b = pair(8)
+    view = view_of(api, [np.append(0, a[1:] / a[:-1] - 1), b])
+    today = api.get("pairs/run", **view, kind="return", entry=0, exit=0)["today"]
+    assert today["shares"]["series"] is None
+    assert today["shares"]["against"] == approx(today["amounts"]["against"] / b[-1])
+
+
+def test_the_delayed_account_is_the_view_one_row_later_and_the_break_even_cost_leaves_nothing(api):
+    query = view_of(api, pair(9)) | {"method": "reverting", "entry": 1}
+    extras = api.get("pairs/run", **query, delay=1)["extras"]
+    assert extras["delayed"] == api.get("pairs/run", **query, delay=2)["extras"]["drifting"]
+    even = api.get("pairs/run", **query, delay=1, cost=extras["drifting"]["break_even"])["extras"]["drifting"]
+    assert even["total_return"] == approx(0, abs=1e-9)
+
+
+def test_no_green_tick_stands_beside_a_loss_or_a_gain_that_a_later_fill_loses(api):
+    def ticks(**query):
+        frame = api.frame("pairs", urlencode(view_of(api, pair(0, 1000, 0.0)) | {"entry": 1, "train": 0.3} | query))
+        return json.dumps(frame["values"]).count("verdict good"), words(frame, "verdict")
+
+    count, told = ticks(cost=200)
+    assert count == 0 and "they take all of it" in told
+    count, told = ticks(cost=5)
+    assert count == 0 and "needs a fill at the very close" in told
+
+
+def test_a_gain_that_survives_costs_a_delay_and_the_search_gets_its_ticks(api):
+    query = view_of(api, pair(0, 2000, 0.9)) | {"method": "reverting", "entry": 1, "train": 0.3}
+    assert json.dumps(api.frame("pairs", urlencode(query))["values"]).count("verdict good") == 2
+
+
+@pytest.mark.parametrize(
+    ("query", "released"),
+    [
+        ("", (-0.0247385035, 19, 0.0, 0)),
+        ("start=2013-01-01&entry=1", (-0.0515336477, 37, 0.0503131235, 5)),
+        ("q=1e-6&q_alpha=1e-6", (0.0880467445, 7, 0.0, 0)),
+        (
+            "series=XOM&against=CVX&q=1e-6&q_alpha=1e-7&r=1e-4&entry=1.5&exit=0&cost=10&robust=3&volatility=20",
+            (-0.2543806803, 54, -0.1405746059, 1),
+        ),
+    ],
+)
+def test_a_link_of_the_first_release_earns_what_it_did_there(api, query, released):
+    extras = api.get("pairs/run", **dict(parse_qsl(query)))["extras"]
+    assert [extras[hedge][name] for hedge in HEDGES for name in ("total_return", "trades")] == approx(
+        released, abs=1e-9
+    )

@@ -1,0 +1,60 @@
+"""The signal page: its layout, and what each frame puts into it."""
+
+from string import ascii_uppercase
+from typing import Any
+
+from dash import html
+
+from components import blocks
+from components.figures import signal as figures
+from components.frame import Ask, Content, Frame
+from components.studies import trading
+from components.study import parts
+from components.study.cards import Card
+from components.study.side import Side
+from components.workbench.cards import JUMP, STATES
+from components.workbench.page import show_run, tabs_with
+from services.judging.verdict import Verdict
+from services.studies.declaration import Finding
+from services.studies.signal import STUDY, search, sheet, verdict
+from services.studies.signal.backtest import NOISE, Backtest
+from services.studies.signal.today import flip_words, today
+from services.trading.verdict import account_notes
+
+TABS = tabs_with([STATES, JUMP])
+SIDE = Side(folds={"The span as Q and R": NOISE}, ranged=True)
+
+
+def _formulas(result: Backtest, ask: Ask) -> Content:
+    found, warning = sheet.recursion(result), sheet.start(result)[1]
+    cells = zip(ascii_uppercase[2:], found.heads[2:], found.row(3), strict=False)
+    rows = [[f"{column}3", head, html.Code(formula)] for column, head, formula in cells]
+    about = html.P(f"With the latest rows filled in. Column B is the {found.heads[1]}. {warning}")
+    link = html.Div([parts.download(STUDY, ask, "xlsx", "Download sheet"), about], className="download")
+    return [blocks.table(["Cell", "Holds", "Formula"], rows, "Formulas"), link]
+
+
+SHEET = Card("sheet", "In a spreadsheet", "The settled filter, with its gains as numbers.", _formulas, style="tall")
+
+
+def main() -> list[Any]:
+    return trading.layout(STUDY, TABS, "price signal equity drawdown", SHEET.layout(STUDY))
+
+
+def show(result: Backtest, ask: Ask, frame: Frame) -> None:
+    run, now, found = show_run(STUDY, result, TABS, ask, frame), today(result), verdict.finding(result)
+    p, sample = run.params, run.sample
+    line = Verdict(None, verdict.line_words(result), neutral=True)
+    parts.show_finding(frame, Finding(found.headline, [*found.lines, line]))
+    trading.show_filter_verdict(run, frame)
+    frame.show(
+        "today", trading.today_card(now.time, now.position, now.since, p.delay, flip_words(now, sample.holds_returns))
+    )
+    frame.show_if_visible("trading", lambda: figures.trading(result, ask))
+    trading.show_map(ask, frame, search.map_key(sample, p), sample.n, lambda: result.map, p | {"span": result.span})
+    rivals = {"Filter": result.filter, "Row later": result.delayed, "EMA": result.ema, "Hold": result.hold}
+    frame.show_if_visible("accounts", lambda: trading.accounts(rivals))
+    frame.show_if_visible("trades", lambda: trading.trade_table(result.filter, sample.time))
+    frame.show_if_visible("evening", lambda: trading.evening_command(STUDY, ask, sample.n_train))
+    SHEET.show(result, ask, frame)
+    frame.show("caveats", blocks.note_list(account_notes(result.filter)))

@@ -1,0 +1,138 @@
+"""What the page of every backtest has: its layout, its map, its accounts and its trades."""
+
+import shlex
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from dash import html
+
+from components import blocks
+from components.figures.result_map import result_map
+from components.frame import Ask, Content, Frame
+from components.study import parts
+from components.terms import explained
+from components.workbench.layout import results
+from components.workbench.page import Tabs
+from services.arrays import Times
+from services.cache import remembered
+from services.export.accounts import trades
+from services.inference.run import Run
+from services.judging import trust
+from services.judging import verdict as run_verdict
+from services.models import common
+from services.parameters import Values
+from services.series.library import is_upload
+from services.studies.declaration import Finding, Study
+from services.trading.maps import ResultMap
+from services.trading.scores import Score, Strategy
+from services.trading.verdict import POSITIONS, STUDY_OF_THE_PAST, map_words
+from services.words import number, signed_percent
+
+MOST_TRADES = 50
+QUICK_ROWS = 30_000  # Up to which a new map fits into a frame of a drag.
+
+
+def layout(study: Study[Any], tabs: Tabs, charts: str, *cards: Any, today: Any = None) -> list[Any]:
+    """`cards` stand beside the trades, and `today` under today's position."""
+    found = blocks.card("map", "Sharpe ratio after costs", className="map")
+    key: list[Any] = [
+        html.B("●", className="here"),
+        " here  ",
+        html.B("✕"),
+        " best on the training rows · click to move",
+    ]
+    found.children += [html.P(key, className="key"), blocks.slot("map-words", "about")]
+    evening = "Drop tomorrow's file on this page, and the view stays. Or run this each evening, for today's row."
+    books = [
+        blocks.card("trades", "The trades", f"The latest first, up to {MOST_TRADES}."),
+        *cards,
+        blocks.card("evening", "The same tomorrow", evening),
+    ]
+    verdict = html.Div([blocks.slot("verdict", "verdicts"), blocks.slot("ways", "ways")])
+    beside = html.Div([found, blocks.card("accounts", className="accounts")], className="beside")
+    return [
+        html.Div([verdict, html.Div([blocks.slot("today"), today], className="next today")], className="answers lead"),
+        html.Div([blocks.card("trading", charts=charts, className="time trading"), beside], className="bench desk"),
+        html.Div([html.Div(books, className="cards"), blocks.slot("caveats")], className="books"),
+        html.Div([html.H2("The filter behind the signal", className="part"), *results(study, tabs, "filter-verdict")],
+                 className="behind"),
+    ]  # fmt: skip
+
+
+def show_filter_verdict(run: Run, frame: Frame) -> None:
+    """Without the forecast's line, since the accounts are the real test. A sound filter is no promise of a gain."""
+    skill = trust.trust_of(run)["skill"].text
+    lines = [
+        replace(line, neutral=line.neutral or bool(line.good)) for line in trust.lines_of(run) if line.text != skill
+    ]
+    parts.show_finding(frame, Finding(run_verdict.headline(run), lines), "filter-verdict")
+
+
+def show_map(ask: Ask, frame: Frame, key: Hashable, rows: int, found: Callable[[], ResultMap], here: Values) -> None:
+    if ask.stage or ("map" in ask.visible and (rows <= QUICK_ROWS or remembered(key))):
+        frame.show("map", result_map(found(), here))
+        frame.show("map-words", explained(map_words(found())))
+    else:
+        frame.more = True
+
+
+def today_card(when: str | int, position: int, since: str | int, delay: int, *told: str) -> Content:
+    late = f" With the delay, it is traded {delay:,} row{'s' * (delay > 1)} later." * bool(delay)
+    return [
+        html.P(f"At the close of {time_words(when)}"),
+        html.P([html.Strong(POSITIONS[position].capitalize()), f" since {time_words(since)}"]),
+        html.P(" ".join(told) + late, className="action"),
+        html.P(STUDY_OF_THE_PAST),
+    ]
+
+
+def time_words(time: str | int) -> str:
+    return time.replace("T", " ") if isinstance(time, str) else f"row {time:,}"
+
+
+def _share(value: float) -> str:
+    return signed_percent(value, 0 if abs(value) >= 1 else 1).removeprefix("+")
+
+
+def accounts(strategies: Mapping[str, Strategy]) -> html.Div:
+    yearly = next(iter(strategies.values())).desk.market.per_year
+    lines: dict[str, Callable[[Score], str]] = {
+        "After costs": lambda score: "+" * (score.total_return > 0) + _share(score.total_return),
+        "Before costs": lambda score: "+" * (score.before_costs > 0) + _share(score.before_costs),
+        f"Sharpe{'' if yearly else ', a row'}": lambda score: number(round(score.sharpe, 2 if yearly else 4)),
+        "Drawdown": lambda score: _share(score.max_drawdown),
+        "Trades": lambda score: f"{score.trades:,}",
+        "Won": lambda score: f"{score.win_rate:.0%}" if score.trades else "–",
+        "In the market": lambda score: f"{score.in_market:.0%}",
+    }
+    rows = [[name, *(tell(each.score) for each in strategies.values())] for name, tell in lines.items()]
+    return blocks.table(["Account", *strategies], rows, "The accounts")
+
+
+def trade_table(strategy: Strategy, time: Times) -> Content:
+    rows = [
+        [
+            time_words(each["filled"]),
+            "still open" if each["last"] is None else time_words(each["last"]),
+            each["side"],
+            f"{each['rows']:,}",
+            signed_percent(each["before_costs"], 2),
+        ]
+        for each in reversed(trades(strategy, time, MOST_TRADES))
+    ]
+    return (
+        blocks.table(["In at the close", "Out at the close", "Side", "Rows", "Before costs"], rows, "Trades")
+        if rows
+        else "No trade."
+    )
+
+
+def evening_command(study: Study[Any], ask: Ask, n_train: int) -> Content:
+    """With the training rows as a count, so that they stay the same rows as the file grows."""
+    p, skipped = ask.view.values, {*(each.name for each in common.DISPLAY), "x", "y", "end"}
+    given = {name: text for name, text in ask.view.given.items() if name not in skipped}
+    own = {role: ask.library.series(p[role], role).name for role in study.roles if is_upload(p[role])}
+    given |= own | ({"train": str(n_train)} if own and n_train and "last" not in given else {})
+    words = [f"{name}={text}" for name, text in given.items() if len(study.roles) > 1 or name not in own]
+    return html.Pre(shlex.join(["kalmanscope", "today", study.name, *["prices.csv"] * bool(own), *words]))

@@ -1,0 +1,81 @@
+"""Accounts as the API's JSON and CSV, and as part of a script."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from services import times
+from services.arrays import Floats, Times
+from services.export.schema import COUNT, NUMBER, NUMBERS, OBJECT, TEXT, each, or_null, record
+from services.trading.maps import ResultMap
+from services.trading.scores import Strategy
+
+ACCOUNT = record(
+    hedge=NUMBERS, z=NUMBERS, position=NUMBERS, equity=NUMBERS, trade_list=each(OBJECT), total_return=NUMBER,
+    break_even=NUMBER,
+)  # fmt: skip
+TIMING = record("Allows for the search.", statistic=NUMBER, p_value=NUMBER, p_alone=NUMBER, cells=COUNT)
+_RESULTS = record(sharpe=each(NUMBERS), total_return=each(NUMBERS), trades=each(NUMBERS))
+MAP = record(
+    "Each result is [y][x].", x_name=TEXT, y_name=TEXT, x=NUMBERS, y=NUMBERS, train=or_null(_RESULTS), test=_RESULTS
+)
+
+SCRIPT = '''
+
+def trade(prices, wanted, hedge=0.0, delay=0, in_shares=False):
+    """`wanted` and `hedge` are the wishes at each close. Nothing is traded or revalued on a row that lacks a price."""
+    whole = prices.notna().all(axis=1)
+    wishes = pd.DataFrame({"side": wanted, "hedge": hedge}, prices.index).where(whole).ffill()
+    wishes, prices = wishes.shift(delay).where(whole).ffill().fillna(0), prices.ffill()
+    ratios = wishes.hedge * (prices.iloc[:, -1] / prices.iloc[:, 0] if in_shares else 1)
+    moves = prices.iloc[:, [0, -1]].pct_change().fillna(0).to_numpy()
+    side, weights, held, equity, rows = 0, np.zeros(2), np.zeros(2), 1.0, []  # Weights are shares of the equity.
+    for move, wish, ratio in zip(moves, wishes.side, ratios.fillna(0)):
+        gross = weights @ move
+        equity *= max(1 - COST / 1e4 * abs(weights - held).sum(), 0) * max(1 + gross, 0)
+        held = weights * (1 + move) / (1 + gross) if equity else weights
+        rows.append((side, equity))
+        side = wish if equity else 0
+        weights = side * np.array([1, -ratio]) / (1 + abs(ratio))
+    return pd.DataFrame(rows, prices.index, ["position", "equity"])
+
+'''
+
+
+def columns(strategy: Strategy, prefix: str = "") -> dict[str, Floats]:
+    """One entry for each row. The accounts are empty on the training rows."""
+    book = strategy.book
+    accounts = {"position": book.position, "traded": book.traded, "return": book.net}
+    accounts |= {"equity": book.equity, "drawdown": book.drawdown}
+    training = np.full(len(strategy.z) - len(book.net), np.nan)
+    return {f"{prefix}hedge": strategy.hedge, f"{prefix}z": strategy.z} | {
+        prefix + name: np.append(training, values + 0.0) for name, values in accounts.items()
+    }
+
+
+def trades(strategy: Strategy, time: Times, last: int | None = None) -> list[dict[str, Any]]:
+    """Each is held from its `first` row to its `last`, which is None while it is open."""
+    book, kept = strategy.book, slice(-last if last else None, None)
+    time, unit = time[-len(book.net) :], times.iso_unit(time)
+    starts, stops = (rows[kept] for rows in book.trades)
+    ends = zip(times.iso(time[stops - 1], unit), stops < len(time), strict=True)
+    fields = {
+        "side": np.where(book.position[starts] > 0, "long", "short").tolist(),
+        "signal": times.iso(time[strategy.desk.source[starts - 1]], unit),
+        "filled": times.iso(time[starts - 1], unit),
+        "first": times.iso(time[starts], unit),
+        "last": [when if closed else None for when, closed in ends],
+        "rows": (stops - starts).tolist(),
+        "before_costs": book.trade_returns[kept].tolist(),
+    }
+    return [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
+
+
+def account(strategy: Strategy, time: Times) -> dict[str, Any]:
+    return asdict(strategy.score) | columns(strategy) | {"trade_list": trades(strategy, time)}
+
+
+def result_map(found: ResultMap) -> dict[str, Any]:
+    axes = {"x_name": found.x.parameter.name, "y_name": found.y.parameter.name, "x": found.x.values}
+    return axes | {"y": found.y.values, "train": found.train and vars(found.train), "test": vars(found.test)}

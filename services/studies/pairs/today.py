@@ -1,0 +1,63 @@
+"""What to hold after the last close."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from services import times
+from services.studies.pairs.backtest import Backtest
+from services.tables import RETURN_UNITS
+from services.trading.accounts import Desk
+from services.words import compact, listed, number
+
+ROLES = ("series", "against")
+
+
+@dataclass(frozen=True)
+class Today:
+    """Each leg by its role, signed. A leg that is a file of returns has no price, and so no shares."""
+
+    time: str | int
+    z: float
+    hedge: float
+    position: int
+    since: str | int
+    prices: dict[str, float | None]
+    amounts: dict[str, float]
+    shares: dict[str, float | None]
+
+
+def today(result: Backtest) -> Today:
+    own, market, sample = result.drifting, result.markets.test, result.sample
+    last, position = int(market.latest[-1]), int(own.wanted[-1])
+    changed = np.flatnonzero(own.wanted != position)
+    rows = sample.n_train + np.array([last, changed[-1] + 1 if len(changed) else 0])
+    time, since = times.iso(sample.time[rows], times.iso_unit(sample.time))
+    mix = Desk.of(market, 0, own.hedge[market.rows], result.in_shares).mix[:, -1]
+    amounts = dict(zip(ROLES, (result.run.params.capital * position * mix + 0.0).tolist(), strict=True))
+    legs = zip(ROLES, market.prices[:, -1].tolist(), sample.kinds, strict=True)
+    prices = {role: None if kind in RETURN_UNITS else price for role, price, kind in legs}
+    shares = {role: price and amounts[role] / price for role, price in prices.items()}
+    return Today(time, float(own.z[rows[0]]), float(own.hedge[rows[0]]), position, since, prices, amounts, shares)
+
+
+def holding_words(result: Backtest, now: Today) -> str:
+    if not now.position:
+        return "Hold neither."
+
+    def leg(role: str, name: str) -> str:
+        shares, worth = now.shares[role], number(abs(now.amounts[role]))
+        size = worth if shares is None else f"{number(abs(shares))} shares"
+        return f"{'long' if now.amounts[role] > 0 else 'short'} {size} of {name}" + f" ({worth})" * (shares is not None)
+
+    return f"Be {listed(map(leg, ROLES, result.sample.names))}."
+
+
+def next_words(result: Backtest, now: Today) -> str:
+    rule, told = result.rule, f"z is {number(now.z, 2)}"
+    if now.position:
+        stop = f", or beyond {compact(rule.stop)}" * bool(rule.stop)
+        return f"{told}. The trade ends once it is back inside {compact(rule.exit)}{stop}."
+    if abs(now.z) > rule.entry:
+        return f"{told}, but a stop holds until it is back inside {compact(rule.entry)}."
+    return f"{told}. A trade opens beyond ±{compact(rule.entry)}."

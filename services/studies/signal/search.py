@@ -1,0 +1,65 @@
+"""Every setting that the page offers: their map, and what luck would make of the best of them."""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+
+from services.arrays import Signs
+from services.cache import remember
+from services.models.trend import SPAN
+from services.parameters import Values
+from services.series.sample import Sample
+from services.studies.signal import rules
+from services.trading.accounts import Desk
+from services.trading.luck import Luck, luck
+from services.trading.maps import Axis, ResultMap, Results, results
+from services.trading.markets import Market, Markets
+
+SPANS = (2, 3, 5, 7, 10, 14, 20, 30, 50, 70, 100, 150, 200, 250)
+THRESHOLDS = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
+ORDERS, RULES, SIDES = (1, 2, 3), ("slope", "cross", "fade"), ("long", "both")
+_STEPS = np.arange(len(THRESHOLDS), dtype=np.int8)[:, None]
+
+
+def _grades(sample: Sample, order: int) -> Signs:
+    """(slope or cross, spans, rows): how many of the thresholds each score is beyond, with its sign."""
+
+    def compute() -> Signs:
+        grades = np.zeros((2, len(SPANS), sample.n), np.int8)
+        for i, span in enumerate(SPANS):
+            filtered, size = rules.at_span(sample, order, span)
+            for rule, grade in zip(RULES, grades[:, i], strict=False):
+                score = rules.score(filtered, 1.0, rule) / size
+                for threshold in THRESHOLDS:
+                    grade += rules.wanted(score, threshold, "both")
+        return grades
+
+    return remember(("grades", sample.key, order), compute)
+
+
+def wishes(sample: Sample, market: Market, order: int, rule: str, side: str) -> Iterator[Signs]:
+    """For each span, (thresholds, rows)."""
+    for grade in _grades(sample, order)[int(rule != "slope"), :, market.rows]:
+        yield rules.wanted(-grade if rule == "fade" else grade, _STEPS, side)
+
+
+def luck_of(sample: Sample, markets: Markets, delay: int) -> Luck:
+    def compute() -> Luck:
+        maps = [(order, rule, side) for order in ORDERS for rule in RULES for side in SIDES]
+        batches = (batch for each in maps for batch in wishes(sample, markets.test, *each))
+        return luck(Desk.of(markets.test, delay), batches)
+
+    return remember(("signal luck", sample.key, delay), compute)
+
+
+def map_key(sample: Sample, p: Values) -> Hashable:
+    return "signal map", sample.key, p.order, p.rule, p.side, p.delay, p.cost
+
+
+def result_map(sample: Sample, markets: Markets, p: Values) -> ResultMap:
+    def half(market: Market) -> Results:
+        wanted = wishes(sample, market, p.order, p.rule, p.side)
+        return results(Desk.of(market, p.delay), wanted, len(THRESHOLDS), p.cost)
+
+    axes = Axis(rules.THRESHOLD, THRESHOLDS), Axis(SPAN, SPANS)
+    return remember(map_key(sample, p), lambda: ResultMap(*axes, half(markets.train), half(markets.test)))

@@ -1,0 +1,76 @@
+"""The position that is wanted at the last close, since when, and the next close that would change it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from services import times
+from services.engine.filter import forecast_states
+from services.inference.run import Run
+from services.studies.signal import rules
+from services.studies.signal.backtest import Backtest
+from services.tables import RETURN_UNITS
+from services.trading.verdict import POSITIONS
+from services.words import number, signed_percent
+
+
+@dataclass(frozen=True)
+class Today:
+    """`close` and `flips_at` are in the series' own units: for a file of returns, they are returns."""
+
+    time: str | int
+    close: float
+    score: float
+    position: int
+    since: str | int
+    flips_at: float | None = None
+    flips_when: str | None = None  # The next close is "above" or "below" that.
+    flips_to: int | None = None
+    flips_by: float | None = None  # As a share of the last close.
+
+
+def today(result: Backtest) -> Today:
+    run, rows = result.run, np.flatnonzero(result.markets.open)
+    sample, p, scores = run.sample, run.params, result.filter.z[rows]
+    wanted, closes = rules.wanted(scores, p.threshold, p.side), sample.levels[0, rows[-2:]]
+    changed = np.flatnonzero(wanted != wanted[-1])
+    time, since = times.iso(
+        sample.time[rows[[-1, changed[-1] + 1 if len(changed) else 0]]], times.iso_unit(sample.time)
+    )
+    unit, position = RETURN_UNITS.get(sample.kinds[0]), int(wanted[-1])
+    now = time, float((closes[1] / closes[0] - 1) * unit if unit else closes[1]), float(scores[-1]), position, since
+    base, slope = _next_score(run, float(np.log(closes[1])))
+    if not (slope and np.isfinite(base + slope)):
+        return Today(*now)
+    # The score leaves a long position through the upper bound, a short one through the lower, and flat through either.
+    exits = [position] if position else [1, -1][: 1 + (p.side == "both")]
+    edge = min(exits, key=lambda side: abs(side * p.threshold - base))
+    to = edge if not position else -edge if p.side == "both" and not p.threshold else 0
+    with np.errstate(over="ignore"):
+        by = float(np.expm1((edge * p.threshold - base) / slope))
+    when = "above" if (to > position) == (slope > 0) else "below"
+    return (
+        Today(*now, float(by * unit if unit else closes[1] * (1 + by)), when, to, by) if -1 < by < 1e6 else Today(*now)
+    )
+
+
+def _next_score(run: Run, last: float) -> tuple[float, float]:
+    """It is a line in the next log price: its value at an unchanged price, and its slope."""
+    (mean,), (P,) = forecast_states(run.system, run.plain.mean[-1], run.plain.last_cov, 1)
+    r, rule = run.params.r, run.params.rule
+    S, surprise = P[0, 0] + r, last - mean[0]
+    with np.errstate(all="ignore"):
+        if rules.uses_velocity(rule, len(mean)):
+            gain, deviation = P[0, 1] / S, np.sqrt(P[1, 1] - P[0, 1] ** 2 / S)
+            return float((mean[1] + gain * surprise) / deviation), float(gain / deviation)
+        slope = r / S / np.sqrt(S) * (-1 if rule == "fade" else 1)
+    return float(slope * surprise), float(slope)
+
+
+def flip_words(now: Today, returns: bool) -> str:
+    if now.flips_at is None or now.flips_by is None or now.flips_to is None:
+        return "No next close would change it."
+    change = signed_percent(now.flips_by)
+    level = f"return {now.flips_when} {change}" if returns else f"close {now.flips_when} {number(now.flips_at, 6)}"
+    unchanged = ", so even an unchanged one," * ((now.flips_by > 0) == (now.flips_when == "below"))
+    return f"A next {level}{f' ({change})' * (not returns)}{unchanged} turns it {POSITIONS[now.flips_to]}."

@@ -1,0 +1,46 @@
+"""What to hold now, as one row for each series of a group, or for one view."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from services.errors import Unavailable, UserError
+from services.export.table import Listing
+from services.series.groups import members, short_name
+from services.series.library import Library
+from services.studies.declaration import Study
+from services.studies.first_view import resolved
+
+
+def rows(study: Study[Any], query: list[tuple[str, str]], library: Library) -> list[dict[str, Any]]:
+    """With `group`, a series that cannot be run has only its `error`."""
+    if study.today is None:
+        raise UserError(f"{study.name} holds no position. Choose signal or pairs.")
+    group, today = dict(query).get("group"), study.today
+    query = resolved(study.parameters, study.suggested, [pair for pair in query if pair[0] != "group"], library).query
+    view = study.view(query)
+
+    def row(series: str) -> dict[str, Any]:
+        own = view.but({"series": series})
+        named = {role: short_name(own.values[role]) for role in study.roles}
+        try:
+            return named | today(study.compute(own, library)) | {"error": None}
+        except UserError as error:
+            if not group or isinstance(error, Unavailable):
+                raise
+            return named | {"error": str(error)}
+
+    found = [row(series) for series in (members(group, library)[0] if group else [view.values.series])]
+    if all(each["error"] for each in found):
+        raise UserError(found[0]["error"])
+    return found
+
+
+def table(found: list[dict[str, Any]]) -> Listing:
+    flat = [_flat(row) for row in found]
+    head = max(([*row] for row in flat), key=len)
+    return Listing(head, [[row.get(name) for name in head] for row in flat])
+
+
+def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
+    parts = {name: value if isinstance(value, dict) else {"": value} for name, value in row.items()}
+    return {f"{name}_{part}".rstrip("_"): value for name, own in parts.items() for part, value in own.items()}

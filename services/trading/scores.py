@@ -1,0 +1,72 @@
+"""What an account earned."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from services.arrays import Floats, Signs
+from services.trading.accounts import Book, Desk
+
+
+@dataclass(frozen=True)
+class Score:
+    """NaN is what is undefined."""
+
+    total_return: float
+    before_costs: float
+    sharpe: float  # For a year; or for a row, where the rows have no dates.
+    max_drawdown: float
+    trades: int
+    win_rate: float  # Before costs.
+    in_market: float
+    p_value: float  # One-sided t test that the mean return after costs is above 0.
+    break_even: float  # The cost, in basis points, that would leave nothing of a gain.
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    """`hedge` and `z` have every row of the sample; `wanted` and `book` those of the desk's market."""
+
+    desk: Desk
+    wanted: Signs
+    cost: float
+    hedge: Floats
+    z: Floats
+
+    @cached_property
+    def book(self) -> Book:
+        return self.desk.book(self.desk.filled(self.wanted), self.cost)
+
+    @cached_property
+    def score(self) -> Score:
+        book = self.book
+        net, gains = book.net, book.trade_returns
+        with np.errstate(all="ignore"):
+            ratio = net.mean() / net.std(ddof=1)
+            return Score(
+                total_return=float(book.equity[-1] - 1),
+                before_costs=float(np.prod(1 + book.gross) - 1),
+                sharpe=float(ratio * (self.desk.market.per_year or 1) ** 0.5),
+                max_drawdown=float(-book.drawdown.min()) + 0.0,
+                trades=len(gains),
+                win_rate=float(np.sum(gains > 0) / len(gains)),
+                in_market=float(np.mean(book.position != 0)),
+                p_value=float(special.stdtr(len(net) - 1, -ratio * len(net) ** 0.5)),
+                break_even=_break_even(book),
+            )
+
+
+def _break_even(book: Book) -> float:
+    """Solves Σ log(1 − c traded) + Σ log(1 + gross) = 0. That is concave in c, so Newton's steps come from above."""
+    gain, traded = np.log1p(book.gross).sum(), book.traded[book.traded > 0]
+    if not (0 < gain < np.inf and len(traded)):
+        return np.nan
+    cost = min(gain / traded.sum(), -np.expm1(-min(gain, 30)) / traded.max())
+    for _ in range(50):
+        step = (gain + np.log1p(-cost * traded).sum()) / np.sum(traded / (1 - cost * traded))
+        cost += min(step, 0)
+        if step > -1e-10 * cost:
+            break
+    return float(cost * 1e4)

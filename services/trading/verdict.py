@@ -1,0 +1,74 @@
+"""What every backtest says in words. A green tick is for a gain that beats luck, and for nothing else."""
+
+from services.judging.verdict import Verdict
+from services.trading.luck import Timing
+from services.trading.maps import ResultMap
+from services.trading.scores import Score, Strategy
+from services.words import compact, count, number, p_clause, percent
+
+RUIN = Verdict(False, "A short position lost the whole equity, and trading stopped there. Do not trade it.")
+POSITIONS = {1: "long", 0: "flat", -1: "short"}
+STUDY_OF_THE_PAST = "This is a study of the past, not advice."
+
+
+def earns(share: float) -> str:
+    amount = percent(abs(share)) if abs(share) < 10 else f"{number(100 * abs(share))}%"
+    return f"{'makes' if share > 0 else 'loses'} {amount}" if share else "makes nothing"
+
+
+def outcome(score: Score) -> str:
+    if not score.trades:
+        return "makes no trade"
+    return f"{earns(score.total_return)} after costs, in {count(score.trades, 'trade')}"
+
+
+def is_real(score: Score, timing: Timing) -> bool:
+    return score.total_return > 0 and timing.beats_luck
+
+
+def luck_line(score: Score, timing: Timing) -> Verdict:
+    search = f"the {timing.cells:,} settings that you could have tried"
+    if timing.beats_luck:
+        told = f"The timing beats luck, even allowing for {search} ({p_clause(timing.p_value)})."
+        return Verdict(True, told, neutral=not is_real(score, timing))
+    alone = f"; by itself it would seem to, with {p_clause(timing.p_alone)}" * (timing.p_alone < 0.05)
+    return Verdict(None, f"The timing does not beat luck, allowing for {search} ({p_clause(timing.p_value)}{alone}).")
+
+
+def delay_line(score: Score, delayed: Score, timing: Timing) -> Verdict:
+    later = earns(delayed.total_return) if delayed.trades else "makes no trade"
+    costs = "It loses even before costs."
+    if score.before_costs > 0:
+        costs = f"It breaks even at a cost of {number(score.break_even, 2)} basis points."
+    if score.total_return <= 0:
+        return Verdict(False, f"Traded one row later, it {later}. {costs}", neutral=True)
+    if delayed.total_return <= 0:
+        return Verdict(False, f"The gain needs a fill at the very close: one row later, it {later}. {costs}")
+    told = f"The gain survives a fill one row later, which {later}. {costs}"
+    if delayed.total_return < score.total_return / 3:
+        return Verdict(None, f"Most of the gain needs a fill at the very close: one row later, it {later}. {costs}")
+    return Verdict(True, told, neutral=not is_real(score, timing))
+
+
+def map_words(found: ResultMap) -> str:
+    """Whether the best training cell fails or holds."""
+    if found.train is None:
+        return "Nothing is fitted, so all rows are traded, and none is left on which to check the best cell."
+    if (cell := found.train.best) is None:
+        return "No setting trades on the training rows."
+    x, y = (f"{axis.parameter.name} {compact(axis.values[i])}" for axis, i in ((found.x, cell[1]), (found.y, cell[0])))
+    told = f"The best training cell ({y}, {x}) has a Sharpe ratio of {number(found.train.sharpe[cell], 2)} there."
+    if not found.test.trades[cell]:
+        return f"{told} On the test rows it makes no trade."
+    cells = int((found.test.trades > 0).sum())
+    later = f"{number(found.test.sharpe[cell], 2)}, and ranks {found.test.rank(cell)} of {cells}"
+    return f"{told} On the test rows it has {later}."
+
+
+def account_notes(strategy: Strategy) -> list[str]:
+    told = ["Every trade is filled at a close. There is no slippage, charge for borrowing, or interest."]
+    if not strategy.desk.market.per_year:
+        told.append("The rows have no dates, so the Sharpe ratios are for one row, not a year.")
+    if strategy.book.position[-1]:
+        told.append("The last trade is still open. It is valued at the last prices, without the cost of closing it.")
+    return told
