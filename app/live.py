@@ -13,12 +13,13 @@ from components.page import Page
 from services.errors import NotFound, TooLarge, UserError, quoted
 from services.series.library import Library, is_upload
 from services.series.opening import opening
+from services.series.versions import newer
 from services.studies import first_view
 from services.view import pairs, parse, query_string
 
 LARGEST_BODY = 4 * 2**20
 _FIELDS = {"query": str, "held": list, "visible": list, "width": int, "stage": int, "first": bool}
-_FIELDS |= {"series": str, "target": str, "ahead": str, "stops": list}
+_FIELDS |= {"series": str, "target": str, "earlier": str, "ahead": str, "stops": list}
 
 
 def blueprint(pages: Mapping[str, Page], library: Library, prefix: str) -> Blueprint:
@@ -38,6 +39,14 @@ def blueprint(pages: Mapping[str, Page], library: Library, prefix: str) -> Bluep
         found = opening(page.parameters, given, body.get("series", ""), library, body.get("target", "series"))
         best = {} if found.lacks else first_view.best(page.parameters, page.suggested, given | found.changes, library)
         return asdict(found) | {"best": best}
+
+    @routes.post("/live/<name>/newer")
+    def continued(name: str) -> dict[str, Any]:
+        """How the view must change to show a newer version of one of its files. Empty if it is none."""
+        page, body = live_page(name), _body()
+        given = dict(pairs(body.get("query", "")))
+        found = newer(page.parameters, given, body.get("earlier", ""), body.get("series", ""), library)
+        return asdict(found) if found else {}
 
     @routes.post("/live/", defaults={"name": ""})
     @routes.post("/live/<name>")

@@ -32,6 +32,22 @@
     all: () => (cached ??= [...saved(), ...unsaved.values()].sort((a, b) => b.added - a.added)),
     find: (id) => K.myFiles.all().find((file) => file.id === id),
 
+    /** Of a file's versions, only the newest; and none where `shown` has one of them. */
+    latest(shown = []) {
+      const seen = new Set(shown.map((id) => K.myFiles.find(id)?.line ?? id));
+      return K.myFiles.all().filter(({ id, line = id }) => !seen.has(line) && seen.add(line));
+    },
+
+    update(id, fields, quietly) {
+      const file = K.myFiles.find(id);
+      if (!file) return;
+      Object.assign(file, fields);
+      try {
+        if (!unsaved.has(id)) localStorage.setItem(key(id), JSON.stringify(file));
+      } catch {} // It holds until a reload.
+      if (!quietly) changed();
+    },
+
     add({ id, token, name, rows, default: column }, options) {
       const file = { id, token, name, rows, column, options, added: Date.now() };
       try {
@@ -44,10 +60,11 @@
     },
 
     /** With what was overruled, which tells two readings of a file apart. */
-    describe({ rows, added, options = {} }) {
+    describe({ id, rows, added, options = {} }) {
       const day = new Date(added).toLocaleString("en-GB", { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
       const words = ([name, value]) => (name === "dayfirst" ? `${value === "true" ? "day" : "month"} first` : `${name} ${value}`);
-      return [K.counted(rows, "row"), ...Object.entries(options).filter(([, value]) => value).map(words), day].join(" · ");
+      const older = K.myFiles.latest().some((file) => file.id === id) ? [] : ["earlier version"];
+      return [K.counted(rows, "row"), ...Object.entries(options).filter(([, value]) => value).map(words), day, ...older].join(" · ");
     },
 
     /** From the server too. If that fails, it throws a sentence and keeps the token. */
@@ -66,8 +83,7 @@
   K.withMyFiles = (groups) => {
     const listed = new Set(groups.flatMap(({ items }) => items.map(({ value }) => K.uploadIn(value))));
     const items = K.myFiles
-      .all()
-      .filter(({ id }) => !listed.has(id))
+      .latest([...listed])
       .map(({ id, name, column }) => ({ value: `${id}:${column}`, label: `${column} · ${name}` }));
     const at = groups[0]?.group === "This file" ? 1 : 0;
     return items.length ? [...groups.slice(0, at), { group: "My files", items }, ...groups.slice(at)] : groups;

@@ -101,7 +101,7 @@
       K.toast(status === 201 ? `${name} is now in My files.` : `${name} was not opened. ${reason(status, answer)}`);
     } else if (status === 201) {
       K.uploadPanel.close();
-      await open(answer, job);
+      if (replaces || !(await K.openAsNewer(answer, () => open(answer, job)))) await open(answer, job);
       if (K.myFiles.find(replaces)) K.uploadPanel.offerToDelete(answer, K.myFiles.find(replaces));
       return true;
     } else if (answer.readings) K.uploadPanel.ask(name, answer, again);

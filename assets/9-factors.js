@@ -5,7 +5,7 @@
 
   function show() {
     if (!offered) return;
-    const mine = K.myFiles.all().filter(({ id }) => offered.every(({ value }) => value !== id));
+    const mine = K.myFiles.latest(offered.map(({ value }) => value));
     const data = [...offered, ...mine.map(({ id, name }) => ({ value: id, label: name }))];
     window.dash_clientside.set_props({ name: "factors", part: "pick" }, { data });
   }

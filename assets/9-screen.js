@@ -62,7 +62,7 @@
   }
 
   function showGroups() {
-    const mine = (K.myFiles?.all() ?? []).filter(({ id }) => groups.every(({ value }) => value !== id));
+    const mine = K.myFiles?.latest(groups.map(({ value }) => value)) ?? [];
     setProps(GROUP, { data: [...groups, ...mine.map(({ id, name }) => ({ value: id, label: name }))] });
   }
 

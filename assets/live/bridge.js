@@ -5,11 +5,12 @@ import { emit, on } from "./events.js";
 import { go } from "./navigation.js";
 import { refresh } from "./page.js";
 import { now, toast } from "./site.js";
+import { openAsNewer } from "./versions.js";
 import { held, query, writeAddress } from "./view.js";
 
 Object.assign(window, {
   Kalmanscope: {
-    on, emit, go, toast, edit, query, writeAddress, refresh, loadPlotly, template,
+    on, emit, go, toast, edit, query, writeAddress, refresh, loadPlotly, template, openAsNewer,
     get site() { return now.site; },
     get page() { return now.page; },
     get view() { return held.view; },

@@ -38,6 +38,14 @@ def drop(visit, content=PRICES, name="prices.csv"):
     return sending(visit, lambda: visit.page.dispatch_event(".page", "drop", held))
 
 
+def picker(visit, name="series"):
+    """The options of a picker that are a user's own files."""
+    visit.control(name).locator("input:not([type=hidden])").click()
+    options = [text for text in visit.page.get_by_role("option").all_inner_texts() if ".csv" in text]
+    visit.page.keyboard.press("Escape")
+    return options
+
+
 def overrule(visit, label, value):
     return sending(visit, lambda: visit.page.locator("#overrule").get_by_label(label).select_option(value))
 
