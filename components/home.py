@@ -26,10 +26,10 @@ Q = replace(
 ERRANDS = (
     ("Student", "See what Q and R do", "Drag both, and watch the gain and the likelihood answer.",
      "trend?series=NILE&order=1"),
-    ("Trader", "Smooth a price", "A line as smooth as a moving average, and what it costs as a forecast.",
-     "trend?series=NVDA&last=500&transform=log&shape=kinematic&q=1e-7&r=0.02&bands=adaptive"),
-    ("Pairs trader", "Trade the gap between two prices", "A hedge that drifts, and what it earned after costs.",
-     "pairs?start=2013-01-01"),
+    ("Trader", "Trade a line with less lag than an EMA", "Its signal, what it earned, and the price at which it flips.",
+     "signal"),
+    ("Pairs trader", "Find a pair, and what to hold", "Search many series, and see whether the best pairs held.",
+     "find-pairs?start=2013-01-01"),
     ("Risk analyst", "Follow an exposure as it drifts", "A stock's β to the market, with its band.",
      "beta?suggest=true"),
 )  # fmt: skip

@@ -57,7 +57,7 @@ function tell({ error, notice, progress }) {
   if (notice !== undefined) say(".notice", notice);
   say(".failure p", error?.message ?? "");
   showControlError(error);
-  const states = { failed: error, working: progress, answered: true, drawn: !error || page.classList.contains("drawn") };
+  const states = { failed: error, working: progress, cancelled: false, answered: true, drawn: !error || page.classList.contains("drawn") };
   for (const [name, holds] of Object.entries(states)) page.classList.toggle(name, Boolean(holds));
   if (!progress) return;
   find(".progress progress", page)?.setAttribute("value", String(progress[0]));

@@ -149,6 +149,14 @@ on("released", () => {
   stopSliding();
 });
 on("action", (/** @type {string} */ name) => actions[name] && (change(actions[name]) || refresh()));
+on("action:cancel", () => {
+  gate.drop();
+  find(".page")?.classList.add("cancelled");
+  find(".progress span")?.prepend("Cancelled at ");
+  find('[data-action="go-on"]')?.focus();
+  tell("done");
+});
+on("action:go-on", () => refresh());
 on("action:reset", () => {
   const changes = toDefaults(held.view, failure?.status === 404 ? failure.name : null);
   // For a file, the defaults are those that it opened with.
@@ -157,7 +165,7 @@ on("action:reset", () => {
 });
 on("opened", () => {
   shown.clear();
-  find(".page")?.classList.remove("answered", "drawn", "failed", "working");
+  find(".page")?.classList.remove("answered", "drawn", "failed", "working", "cancelled");
   resetControls();
   reopen();
 });

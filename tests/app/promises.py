@@ -10,7 +10,6 @@ from app.factory import create_app
 from app.pages import all_pages
 from app.settings import Settings
 from services.errors import UserError
-from services.export.formats import FORMAT
 from services.inference.surface import GRID
 from services.parameters import FIT, as_text
 from services.series import catalogue
@@ -29,6 +28,8 @@ EXACT = (
     "adaptive-ar/run?series=sim&true_weights=0.5,0.2,0.1",
     "constant-return/run?series=sim",
     "mean-reverting/run?series=sim&alpha=1.4&mu=0.1&q=0.1&r=0.01",
+    "signal/run?series=KO&last=300&span=10&r=1e-3&side=both&threshold=0.5&delay=1",
+    "pairs/run?last=300&method=chan&entry=0.5&exit=0.5",
     "beta/run?series=sim&intercept=drifting&q=1e-3&r=2.5e-5",
     "drifting-reversion/run?series=sim&alpha=0.3&mu=0&q=1&r=0.25&q_alpha=5e-4",
 )
@@ -36,6 +37,7 @@ TABLES = (
     *(f"{name}/run?last=300" for name in FILTERS),
     "screen?model=trend&group=fx&order=1&last=100",
     "compare?last=300",
+    "find-pairs?start=2020-01-01&top=3",
     "suggest?series=NILE",
     "lag-lasso?end=2020-12-31&lambda=1e-4",
 )
@@ -56,7 +58,7 @@ LINKS = (
     "/beta?series=GOOG&against=SP500&last=1000&outliers=3&train=250&tab=export",
 )
 
-ROUTES = {study.route: (*study.parameters, SUGGEST, FORMAT) for study in STUDIES.values()}
+ROUTES = {study.route: (*study.parameters, SUGGEST, study.format) for study in STUDIES.values()}
 ROUTES |= {f"{name}/surface": (*study.parameters, *GRID) for name, study in FILTERS.items()}
 
 

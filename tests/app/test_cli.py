@@ -17,7 +17,7 @@ from app.cli import main
 from services.models.registry import MODELS
 from services.uploads.reader import read
 from services.uploads.store import Store
-from tests import oracles
+from tests import markets, oracles
 
 ROOT = Path(__file__).parents[2]
 NILE = "series=NILE&order=1&q=1469.1&r=15099"
@@ -26,6 +26,10 @@ PRICES = pd.DataFrame(
     pd.bdate_range("2024-01-01", periods=40, name="Date"),
     ["Open", "Close"],
 )
+
+
+def today(*words):
+    return CliRunner().invoke(main, ["today", *words], env={"KALMANSCOPE_STORE": "sqlite:///store.db"})
 
 
 @pytest.fixture
@@ -161,3 +165,30 @@ def test_the_real_command_ends_quietly_when_its_reader_stops(store, tmp_path):
         assert process.stdout.readline().startswith(b"time,observed,predicted,")
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+def test_today_gives_a_row_for_every_series_of_a_file_and_keeps_going_past_a_bad_one(shell, api):
+    prices = pd.DataFrame(markets.pair(0).T, markets.weekdays(400), ["AAA", "BBB"]).assign(GAP=lambda p: p.AAA - 20)
+    prices.to_csv("many.csv")
+    upload = api.send(prices)
+    rows = pd.read_csv(io.StringIO(today("many.csv", "span=30", "side=both").stdout), index_col="series")
+    assert rows.index.tolist() == ["AAA", "BBB", "GAP"] and "no log price" in rows.error["GAP"]
+    for name in ("AAA", "BBB"):
+        want = api.get("signal/run", series=f"{upload}:{name}", span=30, side="both")["today"]
+        assert rows.loc[name, list(want)].to_dict() == approx(want)
+    link = f"http://host/signal?series={upload}:BBB&span=30&side=both&zoom=1..9"
+    assert today(link, "many.csv").stdout == today("signal", "many.csv", "span=30", "side=both").stdout
+    assert len(json.loads(today("many.csv", "series=BBB", "--format", "json").stdout)) == 1
+
+
+def test_today_takes_a_bundled_group_and_a_pair(shell, api):
+    assert len(today("group=stocks", "last=300").stdout.splitlines()) == 26
+    row = pd.read_csv(io.StringIO(today("pairs", "last=600", "entry=0", "exit=0", "capital=500").stdout)).iloc[0]
+    want = api.get("pairs/run", last=600, entry=0, exit=0, capital=500)["today"]
+    assert (row.series, row.shares_series, row.shares_against) == ("KO", *map(approx, want["shares"].values()))
+    assert "holds no position" in today("trend").stderr and today("trend").exit_code == 2
+
+
+def test_find_pairs_takes_a_file(shell):
+    pd.DataFrame(markets.pair(0).T, markets.weekdays(400), ["AAA", "BBB"]).to_csv("two.csv")
+    assert set(pd.read_csv(io.StringIO(shell("find-pairs", "two.csv").stdout)).series) == {"AAA", "BBB"}

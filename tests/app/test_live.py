@@ -76,7 +76,7 @@ def test_looking_ahead_has_its_limits(api):
 def test_a_link_of_the_navigation_opens_on_any_page(api, page, series):
     frame = api.frame(page, f"series={series}&start=2019-01-01&last=300&suggest=true", stage=0, first=True)
     assert (frame.get("error"), frame["notice"], frame["replaces"]) == (None, "", True)
-    assert "start=2019-01-01" in frame["query"] and (series in frame["query"]) == (page != "screen")
+    assert "start=2019-01-01" in frame["query"] and (series in frame["query"]) == (page not in ("screen", "find-pairs"))
 
 
 def test_the_api_takes_such_a_link_too(api):

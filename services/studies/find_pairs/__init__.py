@@ -1,0 +1,55 @@
+"""Every ordered pair of a group, tested for cointegration on the training rows and followed on the test rows."""
+
+from dataclasses import fields
+from typing import Any
+
+from services.export.schema import COUNT, NUMBER, TEXT, each, record
+from services.export.table import Listing
+from services.models.declaration import Preset
+from services.parameters import Choice, Parameter
+from services.series.groups import short_name
+from services.studies.declaration import Study
+from services.studies.find_pairs import search, verdict
+from services.studies.find_pairs.search import CHOICES, GROUP, RULES, TOP, Row, Search
+
+_FIELDS = {each.name: {str: TEXT, int: COUNT}.get(each.type, NUMBER) for each in fields(Row)}  # type: ignore[arg-type]
+_ORDERS = {f"{sign}{name}": name for name in _FIELDS if name != "link" for sign in ("", "-")}
+SORT = Parameter("sort", Choice(_ORDERS), "p_value", "The column that the page sorts by; after a minus, falling.")
+
+
+def _answer(result: Search) -> dict[str, Any]:
+    aside = [{"name": name, "reason": reason} for name, reason in result.ranking.aside.items()]
+    split = {"n": len(result.board.time), "n_train": result.board.n_train}
+    return verdict.passing(result) | split | {"rows": [vars(row) for row in result.rows], "set_aside": aside}
+
+
+def _table(result: Search) -> Listing:
+    """Without the links, since an upload's id gives the right to read it."""
+    head = [name for name in _FIELDS if name != "link"]
+    named = [vars(row) | {leg: short_name(getattr(row, leg)) for leg in head[:2]} for row in result.rows]
+    return Listing(head, [[row[name] for name in head] for row in named])
+
+
+STUDY = Study[Search](
+    name="find-pairs",
+    title="Find pairs",
+    summary="Which pairs of a group move together, and whether they went on to.",
+    group="pairs",
+    place=65,
+    presets=(
+        Preset("Which stocks have moved together since 2013?", "start=2013-01-01"),
+        Preset("And which currencies?", "group=fx&start=2010-01-01&cost=1"),
+    ),
+    data=(GROUP, *CHOICES),
+    settings=(*RULES, TOP),
+    display=(SORT,),
+    compute=search.search,
+    finding=verdict.finding,
+    notes=verdict.notes,
+    answer=_answer,
+    schema=record(
+        tested=COUNT, passed=COUNT, by_chance=NUMBER, found=COUNT, rows=each(record(**_FIELDS)),
+        set_aside=each(record(name=TEXT, reason=TEXT)),
+    ),
+    table=_table,
+)  # fmt: skip

@@ -1,0 +1,155 @@
+"""A group as one table of log prices, split in time into training and test rows."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from services import times
+from services.arrays import Floats, Ints, Times
+from services.cache import remember
+from services.clocks.clock import Clock, period_of
+from services.errors import TooLarge, UserError
+from services.parameters import Values
+from services.series.choices import overrules
+from services.series.groups import members, short_name
+from services.series.growth import compounded
+from services.series.library import Library
+from services.series.prepare import window
+from services.series.prices import refuse_outliers
+from services.series.sample import training_rows
+from services.series.tracks import Track, understand
+from services.words import count, number
+
+FEWEST_ROWS = 30  # Training rows that a pair must share.
+MOST_SERIES = 800
+MOST_WORK = 2e9  # Unordered pairs times rows: a few seconds of one core.
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    key: Hashable
+    title: str
+    ids: Sequence[str]
+    names: Sequence[str]
+    time: Times
+    clock: Clock
+    logs: Floats  # (series, rows). NaN where there is no price, and −∞ where it is 0 or less.
+    n_train: int
+    splits: Ints  # Each series' own: earlier, for one that ends before the table does.
+    aside: Mapping[str, str]  # By name, why a series is not among these.
+    faulty: Sequence[str]  # The names of those that seem to have a split or a bad tick in these rows.
+
+    def training(self, series: Ints | slice = slice(None)) -> Floats:
+        return np.where(np.arange(self.n_train) < self.splits[series, None], self.logs[series, : self.n_train], np.nan)
+
+
+def board(p: Values, library: Library) -> Board:
+    refuse_outliers(p)
+    ids, title = members(p.group, library)
+    if len(ids) < 2:
+        raise UserError(
+            f"{title} has only one series, and a pair needs two. Drop a file with a column for each.", "group"
+        )
+    if len(ids) > MOST_SERIES:
+        raise TooLarge(
+            f"{title} has {len(ids):,} series, and one search takes {MOST_SERIES}. Split the file, say by sector.",
+            "group",
+        )
+    first = library.series(ids[0], "group")
+    key = ("board", first.id, len(ids), overrules(p, "series"), p.start, p.end, p.every, p.last, p.train)
+
+    def compute() -> Board:
+        _check_work(len(ids), _estimate(understand(first, "series", overrules(p, "series")), p))
+        tracks = [understand(each, "series", overrules(p, "series")) for each in library.several(ids, "group")]
+        return _board(key, title, ids, tracks, p)
+
+    return remember(key, compute)
+
+
+def _estimate(track: Track, p: Values) -> int:
+    """The rows, before the whole group is read."""
+    try:
+        return len(_kept(track.time, track.clock, track.name, p))
+    except UserError:
+        return 0
+
+
+def _check_work(series: int, rows: int) -> None:
+    pairs = series * (series - 1) // 2
+    if pairs * rows > MOST_WORK:
+        raise TooLarge(
+            f"With {series:,} series one search takes {int(MOST_WORK / pairs):,} rows, and there are {rows:,}. "
+            "Keep fewer rows with start, last or every, or split the file.",
+            "last",
+        )
+
+
+def _kept(time: Times, clock: Clock, name: str, p: Values) -> Ints:
+    rows = np.arange(len(time))[window(time, clock, name, p)]
+    if p.every != "row":
+        if not times.has_dates(time):
+            raise UserError(f"{name} has row numbers, not dates, so every must be row.", "every")
+        rows = rows[np.append(np.diff(period_of(clock.closes(time[rows]), p.every)) != 0, True)]
+    return rows[-(p.last or len(rows)) :]
+
+
+def _board(key: Hashable, title: str, ids: Sequence[str], tracks: Sequence[Track], p: Values) -> Board:
+    time, logs = _joined(tracks)
+    clock = max(tracks, key=lambda track: np.count_nonzero(~np.isnan(track.values))).clock
+    rows = _kept(time, clock, title, p)
+    _check_work(len(tracks), len(rows))
+    time, logs, n_train = time[rows], logs[:, rows], training_rows(p.train, len(rows))
+    if n_train < FEWEST_ROWS:
+        raise UserError(
+            f"There are {n_train} training rows, and a search needs {FEWEST_ROWS}. Raise train, or keep more rows.",
+            "train",
+        )
+    ends = len(time) - np.isnan(logs[:, ::-1]).argmin(axis=1)
+    splits = np.array(
+        [n_train if p.train > 1 or end == len(time) else training_rows(p.train, end) for end in ends.tolist()]
+    )
+    names, reasons = (
+        list(map(short_name, ids)),
+        [_unusable(each[:n], time) for each, n in zip(logs, splits, strict=True)],
+    )
+    kept = [i for i, reason in enumerate(reasons) if not reason]
+    aside = {name: reason for name, reason in zip(names, reasons, strict=True) if reason}
+    faulty = [names[i] for i in kept if any(time[0] <= fault.time <= time[-1] for fault in tracks[i].faults)]
+    ids, names = ([each[i] for i in kept] for each in (ids, names))
+    return Board(key, title, ids, names, time, clock, logs[kept], n_train, splits[kept], aside, faulty)
+
+
+def _joined(tracks: Sequence[Track]) -> tuple[Times, Floats]:
+    """On every row in which any has a price, up to the last that two have. Returns come as the growth of 1."""
+    tracks = [_in_logs(track) for track in tracks]
+    time = tracks[0].time
+    for track in tracks:
+        time = time if np.array_equal(time, track.time) else np.union1d(time, track.time)
+    logs = np.full((len(tracks), len(time)), np.nan)
+    for row, track in zip(logs, tracks, strict=True):
+        row[slice(None) if len(track.time) == len(time) else np.searchsorted(time, track.time)] = track.values
+    prices = (~np.isnan(logs)).sum(axis=0)
+    if prices.max() < 2:
+        raise UserError("No two series of this group have a price at the same time. Choose another group.", "group")
+    some = (prices > 0) & (np.arange(len(time)) <= np.flatnonzero(prices > 1)[-1])
+    return (time, logs) if some.all() else (time[some], logs[:, some])
+
+
+def _in_logs(track: Track) -> Track:
+    if track.is_returns:
+        return track if np.isnan(track.values).all() else compounded(track, []).take(slice(1, None))
+    with np.errstate(divide="ignore"):
+        return replace(track, values=np.log(np.maximum(track.values, 0)))
+
+
+def _unusable(logs: Floats, time: Times) -> str:
+    """By its training rows alone, so that later ones change no ranking."""
+    known = logs[~np.isnan(logs)]
+    if len(known) < FEWEST_ROWS:
+        return f"it has {count(len(known), 'training row')}, and {FEWEST_ROWS} are needed"
+    if np.isinf(known).any():
+        return f"it is 0 or less {times.when(time, int(np.isinf(logs).argmax()))}"
+    if np.ptp(known) < 1e-11:
+        return f"it is constant at {number(float(np.exp(known[0])), 6)} on the training rows"
+    return ""
