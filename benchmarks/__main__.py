@@ -6,7 +6,19 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("accuracy", "kernels", "fitting", "screen", "scaling", "reading", "dragging", "far_away", "serving")
+NAMES = (
+    "accuracy",
+    "kernels",
+    "fitting",
+    "screen",
+    "signal",
+    "pairs",
+    "scaling",
+    "reading",
+    "dragging",
+    "far_away",
+    "serving",
+)
 
 
 def main(names: list[str]) -> None:

@@ -107,6 +107,7 @@ def _keys(visit: Visit) -> float:
 
 def measure() -> Iterator[Row]:
     drags = [(f"/trend?{VIEW}", "q"), (f"/trend?{VIEW}&bands=adaptive", "q"), (f"/pairs?last={ROWS}", "q")]
+    drags += [(f"/signal?last={ROWS}", "span"), (f"/pairs?last={ROWS}&method=reverting", "entry")]
     drags += [(f"/{name}?every=row&last={ROWS}", model.axes[0]) for name, model in MODELS.items() if name != "trend"]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = launch(playwright)
