@@ -250,6 +250,9 @@ class Parameter:
             return self.scale.parse(text)
         except ValueError:
             expects = self.scale.expects + (f" or the word {FIT}" if self.takes_fit else "")
+            expects += ", written without a comma" * (
+                "," in text and isinstance(self.scale, Between | Variance | Count)
+            )
             raise UserError(f"{self.name} is {quoted(text)}, but it must be {expects}.", self.name) from None
 
     def describe(self) -> dict[str, Any]:

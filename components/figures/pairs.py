@@ -8,13 +8,13 @@ from components.figures.accounts import LATER, Shown, account_panels, marks, tra
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
 from services.studies.pairs.backtest import Backtest
-from services.studies.pairs.verdict import NAMES
+from services.studies.pairs.methods import NAMES
 from services.words import compact
 
 
 def _hedged(result: Backtest) -> list[Shown]:
     own = Shown(NAMES[result.run.params.method], result.drifting, theme.ESTIMATE, 1.6)
-    return [Shown("fixed hedge", result.fixed, theme.RIVAL, 1.3), own] if result.fixed else [own]
+    return [Shown(NAMES["fixed"], result.rival, theme.RIVAL, 1.3), own] if result.rival else [own]
 
 
 def trading(result: Backtest, ask: Ask) -> Figure:

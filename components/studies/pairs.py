@@ -1,5 +1,6 @@
 """The pairs page: its layout, and what each frame puts into it."""
 
+from dataclasses import replace
 from typing import Any
 
 from dash import html
@@ -36,24 +37,28 @@ SIDE = Side(
 
 def main() -> list[Any]:
     capital = control(CAPITAL, as_kind="box")
-    return trading.layout(STUDY, TABS, "hedge signal equity drawdown", today=capital)
+    *own, behind = trading.layout(STUDY, TABS, "hedge signal equity drawdown", today=capital)
+    return [*own, html.Div(behind, className="behind", **data(when="method=innovation|reverting|chan"))]
 
 
 def show(result: Backtest, ask: Ask, frame: Frame) -> None:
-    run, now, sample = show_run(STUDY, result, TABS, ask, frame), today(result), result.sample
-    trading.show_filter_verdict(run, frame)
+    now, sample, p = today(result), result.sample, result.run.params
+    if p.method != "fixed":  # That has no filter to look at.
+        alike = ask.pinned and ask.pinned.run.params.method == p.method
+        trading.show_filter_verdict(
+            show_run(STUDY, result, TABS, ask if alike else replace(ask, pinned=None), frame), frame
+        )
     told = holding_words(result, now), next_words(result, now)
-    frame.show("today", trading.today_card(now.time, now.position, now.since, run.params.delay, *told))
+    frame.show("today", trading.today_card(sample, now.time, now.position, now.since, p.delay, *told))
     frame.show("ways", _ways(ask, frame))
     frame.show_if_visible("trading", lambda: figures.trading(result, ask))
-    trading.show_map(ask, frame, search.map_key(result.signal, result.rule), sample.n, lambda: result.map, run.params)
-    rivals = {"This": result.drifting, "Row later": result.delayed} | (
-        {"Fixed hedge": result.fixed} if result.fixed else {}
-    )
+    trading.show_map(ask, frame, search.map_key(result.signal, result.rule), sample.n, lambda: result.map, p)
+    rivals = {"This": result.drifting, "Row later": result.delayed}
+    rivals |= {"Fixed hedge": result.rival} if result.rival else {}
     frame.show_if_visible("accounts", lambda: trading.accounts(rivals))
     frame.show_if_visible("trades", lambda: trading.trade_table(result.drifting, sample.time))
-    frame.show_if_visible("evening", lambda: trading.evening_command(STUDY, ask, sample.n_train))
-    frame.show("caveats", blocks.note_list(verdict.notes(result)))
+    frame.show_if_visible("evening", lambda: trading.evening(STUDY, ask, sample))
+    frame.show("caveats", blocks.note_list([*(sample.notes if p.method == "fixed" else ()), *verdict.notes(result)]))
 
 
 def _ways(ask: Ask, frame: Frame) -> list[Any]:
@@ -63,10 +68,7 @@ def _ways(ask: Ask, frame: Frame) -> list[Any]:
     group = upload if is_upload(upload) and p.against.startswith(upload) else "fx" if p.series in GROUPS["fx"] else None
     window = {name: text for name, text in ask.view.given.items() if name in ("start", "end", "last")}
     path = f"find-pairs?{query_string({'group': group} | window)}".rstrip("?")
-    frame.actions["reverting"] = dict.fromkeys(STUDY.resets["method"]) | {
-        "method": "reverting",
-        "entry": "1",
-        "exit": None,
-    }
-    slower = [blocks.small_button("Try trades that last weeks", "reverting")] * (p.method != "reverting")
+    brief = {"entry": "1", "exit": None} if p.method != "fixed" else {}  # Those thresholds were for one row's surprise.
+    frame.actions["reverting"] = {**dict.fromkeys(STUDY.resets["method"]), "method": "reverting", **brief}
+    slower = [blocks.small_button("Trade only the part that reverts", "reverting")] * (p.method != "reverting")
     return [*slower, html.A("Find another pair", href=ask.prefix + path, className="remedy", **data(go=path))]

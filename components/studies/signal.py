@@ -26,10 +26,10 @@ SIDE = Side(folds={"The span as Q and R": NOISE}, ranged=True)
 
 
 def _formulas(result: Backtest, ask: Ask) -> Content:
-    found, warning = sheet.recursion(result), sheet.start(result)[1]
-    cells = zip(ascii_uppercase[2:], found.heads[2:], found.row(3), strict=False)
+    heads, formulas = sheet.heads(result), sheet.formulas(result, 3, sheet.steady(result))
+    cells = zip(ascii_uppercase[2:], heads[2:], formulas, strict=False)
     rows = [[f"{column}3", head, html.Code(formula)] for column, head, formula in cells]
-    about = html.P(f"With the latest rows filled in. Column B is the {found.heads[1]}. {warning}")
+    about = html.P(f"With the latest rows filled in. Column B is the {heads[1]}. {sheet.warning(result)}")
     link = html.Div([parts.download(STUDY, ask, "xlsx", "Download sheet"), about], className="download")
     return [blocks.table(["Cell", "Holds", "Formula"], rows, "Formulas"), link]
 
@@ -48,13 +48,14 @@ def show(result: Backtest, ask: Ask, frame: Frame) -> None:
     parts.show_finding(frame, Finding(found.headline, [*found.lines, line]))
     trading.show_filter_verdict(run, frame)
     frame.show(
-        "today", trading.today_card(now.time, now.position, now.since, p.delay, flip_words(now, sample.holds_returns))
+        "today",
+        trading.today_card(sample, now.time, now.position, now.since, p.delay, flip_words(now, sample.holds_returns)),
     )
     frame.show_if_visible("trading", lambda: figures.trading(result, ask))
     trading.show_map(ask, frame, search.map_key(sample, p), sample.n, lambda: result.map, p | {"span": result.span})
     rivals = {"Filter": result.filter, "Row later": result.delayed, "EMA": result.ema, "Hold": result.hold}
     frame.show_if_visible("accounts", lambda: trading.accounts(rivals))
     frame.show_if_visible("trades", lambda: trading.trade_table(result.filter, sample.time))
-    frame.show_if_visible("evening", lambda: trading.evening_command(STUDY, ask, sample.n_train))
+    frame.show_if_visible("evening", lambda: trading.evening(STUDY, ask, sample))
     SHEET.show(result, ask, frame)
     frame.show("caveats", blocks.note_list(account_notes(result.filter)))

@@ -1,5 +1,6 @@
 """What the page of every backtest has: its layout, its map, its accounts and its trades."""
 
+import re
 import shlex
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
@@ -14,6 +15,7 @@ from components.study import parts
 from components.terms import explained
 from components.workbench.layout import results
 from components.workbench.page import Tabs
+from services import times
 from services.arrays import Times
 from services.cache import remembered
 from services.export.accounts import trades
@@ -23,6 +25,7 @@ from services.judging import verdict as run_verdict
 from services.models import common
 from services.parameters import Values
 from services.series.library import is_upload
+from services.series.sample import Sample
 from services.studies.declaration import Finding, Study
 from services.trading.maps import ResultMap
 from services.trading.scores import Score, Strategy
@@ -36,13 +39,7 @@ QUICK_ROWS = 30_000  # Up to which a new map fits into a frame of a drag.
 def layout(study: Study[Any], tabs: Tabs, charts: str, *cards: Any, today: Any = None) -> list[Any]:
     """`cards` stand beside the trades, and `today` under today's position."""
     found = blocks.card("map", "Sharpe ratio after costs", className="map")
-    key: list[Any] = [
-        html.B("●", className="here"),
-        " here  ",
-        html.B("✕"),
-        " best on the training rows · click to move",
-    ]
-    found.children += [html.P(key, className="key"), blocks.slot("map-words", "about")]
+    found.children += [blocks.slot("map-key", "key"), blocks.slot("map-words", "about")]
     evening = "Drop tomorrow's file on this page, and the view stays. Or run this each evening, for today's row."
     books = [
         blocks.card("trades", "The trades", f"The latest first, up to {MOST_TRADES}."),
@@ -72,15 +69,17 @@ def show_filter_verdict(run: Run, frame: Frame) -> None:
 def show_map(ask: Ask, frame: Frame, key: Hashable, rows: int, found: Callable[[], ResultMap], here: Values) -> None:
     if ask.stage or ("map" in ask.visible and (rows <= QUICK_ROWS or remembered(key))):
         frame.show("map", result_map(found(), here))
+        best = [html.B("✕"), " best on the training rows"] if found().train else []
+        frame.show("map-key", [html.B("●", className="here"), " here  ", *best, " · click to move"])
         frame.show("map-words", explained(map_words(found())))
     else:
         frame.more = True
 
 
-def today_card(when: str | int, position: int, since: str | int, delay: int, *told: str) -> Content:
+def today_card(sample: Sample, when: str | int, position: int, since: str | int, delay: int, *told: str) -> Content:
     late = f" With the delay, it is traded {delay:,} row{'s' * (delay > 1)} later." * bool(delay)
     return [
-        html.P(f"At the close of {time_words(when)}"),
+        html.P(f"{' against '.join(sample.names)}, {time_words(when)}"),
         html.P([html.Strong(POSITIONS[position].capitalize()), f" since {time_words(since)}"]),
         html.P(" ".join(told) + late, className="action"),
         html.P(STUDY_OF_THE_PAST),
@@ -128,11 +127,23 @@ def trade_table(strategy: Strategy, time: Times) -> Content:
     )
 
 
-def evening_command(study: Study[Any], ask: Ask, n_train: int) -> Content:
-    """With the training rows as a count, so that they stay the same rows as the file grows."""
+def evening(study: Study[Any], ask: Ask, sample: Sample) -> Content:
+    """With a start and a count of training rows, so that those stay the same rows as the file grows."""
     p, skipped = ask.view.values, {*(each.name for each in common.DISPLAY), "x", "y", "end"}
     given = {name: text for name, text in ask.view.given.items() if name not in skipped}
-    own = {role: ask.library.series(p[role], role).name for role in study.roles if is_upload(p[role])}
-    given |= own | ({"train": str(n_train)} if own and n_train and "last" not in given else {})
+    own = {role: ask.library.series(p[role], role) for role in study.roles if is_upload(p[role])}
+    links = html.Div(
+        [parts.download(study, ask, kind, label) for kind, label in parts.DOWNLOADS.items()], className="downloads"
+    )
+    if not own:
+        return [html.Pre(shlex.join(["kalmanscope", "today", study.name, *map("=".join, given.items())])), links]
+    if len({each.id.partition(":")[0] for each in own.values()}) > 1:
+        return [html.P("The command takes one file. Put both series into one to use it.", className="about"), links]
+    if given.pop("last", None) and times.has_dates(sample.time):
+        given["start"] = str(sample.clock.days(sample.time[:1]).view("M8[D]")[0])
+    given |= {"train": str(sample.n_train)} if sample.n_train else {}
+    given |= {role: each.name for role, each in own.items()}
+    file = next(iter(own.values())).source
     words = [f"{name}={text}" for name, text in given.items() if len(study.roles) > 1 or name not in own]
-    return html.Pre(shlex.join(["kalmanscope", "today", study.name, *["prices.csv"] * bool(own), *words]))
+    file = file if re.fullmatch(r"\w[\w ().-]*\.\w+", file) else "prices.csv"
+    return [html.Pre(shlex.join(["kalmanscope", "today", study.name, file, *words])), links]

@@ -20,6 +20,8 @@ from services.studies.declaration import Finding, Study
 from services.view import query_string
 from services.words import compact, count
 
+DOWNLOADS = {"csv": "Download CSV", "json": "Download JSON", "py": "Python"}
+
 
 def show_finding(frame: Frame, finding: Finding, slot: str = "verdict") -> None:
     seen: set[int] = set()
@@ -86,5 +88,4 @@ def download(study: Study[Any], ask: Ask, kind: str, label: str) -> html.A:
 
 
 def show_downloads(study: Study[Any], ask: Ask, frame: Frame) -> None:
-    labels = {"csv": "Download CSV", "json": "Download JSON", "py": "Python"}
-    frame.show("links", [download(study, ask, kind, label) for kind, label in labels.items()])
+    frame.show("links", [download(study, ask, kind, label) for kind, label in DOWNLOADS.items()])

@@ -150,7 +150,8 @@ def _flat(sample: Sample) -> tuple[str, str] | None:
         )
     if _constant(known):
         after = " after the transform" * (sample.transform in RETURNS)
-        told = f"{sample.names[0]} is constant at {number(known[0], 6)}{after}, so there is nothing to estimate."
+        value = np.exp(known[0]) if sample.transform == "log" else known[0]
+        told = f"{sample.names[0]} is constant at {number(value, 6)}{after}, so there is nothing to estimate."
         return f"{told} Choose a series or a window in which it moves.", "series"
     if _constant(training):
         return f"{sample.names[0]} is constant over the training rows. Raise train, or start later.", "train"

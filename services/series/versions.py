@@ -20,6 +20,7 @@ from services.words import count, listed, signed_percent
 FEWEST_SHARED = 5
 AGREEING = 0.8  # The share of the shared rows that must be as they were, or rescaled.
 ROUNDING = 0.03  # Of a usual move: by how much a rescaled price's moves may differ, once it is rounded again.
+MOST_SPLIT = 101
 MOST_NAMED = 4
 
 
@@ -109,7 +110,7 @@ def _continues(old: Floats, new: Floats, longer: bool) -> bool:
         return False
     if np.mean(np.isclose(old, new, rtol=1e-5, atol=0)) >= AGREEING:
         return True
-    if not (longer and (old > 0).all() and (new > 0).all()):
+    if not (longer and (old > 0).all() and (new > 0).all() and abs(np.log(new[-1] / old[-1])) < np.log(MOST_SPLIT)):
         return False
     moves, others = np.diff(np.log([old, new]))
     return bool(np.mean(np.abs(moves - others) <= ROUNDING * np.abs(moves).mean()) >= AGREEING)
@@ -164,5 +165,7 @@ def _keep_training_rows(
         found.notes.append(f"The training rows stay the same {trained:,}, up to {last}.")
     else:
         found.notes.append(f"The training rows still end at {last}, but are {trained:,} and not {old.n_train:,}.")
+    if new.n > 2 * old.n:
+        found.notes.append(f"That is few of its {new.n:,} rows: consider raising the training rows.")
     if "end" in given and new.time[-1] == old.time[-1]:
         found.notes.append(f"The view still ends at {given['end']}. Clear “To” to see the later rows.")

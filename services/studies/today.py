@@ -9,6 +9,7 @@ from services.series.groups import members, short_name
 from services.series.library import Library
 from services.studies.declaration import Study
 from services.studies.first_view import resolved
+from services.view import View
 
 
 def rows(study: Study[Any], query: list[tuple[str, str]], library: Library) -> list[dict[str, Any]]:
@@ -23,7 +24,9 @@ def rows(study: Study[Any], query: list[tuple[str, str]], library: Library) -> l
         own = view.but({"series": series})
         named = {role: short_name(own.values[role]) for role in study.roles}
         try:
-            return named | today(study.compute(own, library)) | {"error": None}
+            result = _computed(study, own, library) if group else study.compute(own, library)
+            trained = {"n_train": study.sample(result).n_train} if study.sample else {}
+            return named | today(result) | trained | {"error": None}
         except UserError as error:
             if not group or isinstance(error, Unavailable):
                 raise
@@ -33,6 +36,16 @@ def rows(study: Study[Any], query: list[tuple[str, str]], library: Library) -> l
     if all(each["error"] for each in found):
         raise UserError(found[0]["error"])
     return found
+
+
+def _computed(study: Study[Any], view: View, library: Library) -> Any:
+    """A count of training rows that suits the group may be more than a late starter has."""
+    try:
+        return study.compute(view, library)
+    except UserError as error:
+        if error.name != "train" or view.values.train <= 1:
+            raise
+        return study.compute(view.but({"train": study.parameter("train").default}), library)
 
 
 def table(found: list[dict[str, Any]]) -> Listing:

@@ -178,6 +178,8 @@ def test_today_gives_a_row_for_every_series_of_a_file_and_keeps_going_past_a_bad
         assert rows.loc[name, list(want)].to_dict() == approx(want)
     link = f"http://host/signal?series={upload}:BBB&span=30&side=both&zoom=1..9"
     assert today(link, "many.csv").stdout == today("signal", "many.csv", "span=30", "side=both").stdout
+    prices.assign(BBB=prices.BBB.iloc[200:]).to_csv("late.csv")
+    assert pd.read_csv(io.StringIO(today("late.csv", "train=300").stdout)).n_train.tolist()[:2] == [300, 160]
     assert len(json.loads(today("many.csv", "series=BBB", "--format", "json").stdout)) == 1
 
 

@@ -33,12 +33,14 @@ def test_the_errand_from_a_file_of_twenty_tickers_to_tomorrows_shares(visit):
     visit.page.get_by_role("link", name="AAA on <b>BBB").click()
     visit.page.wait_for_selector('.page.drawn[data-page="pairs"]')
     by_table = visit.settle().view
-    assert visit.page.locator('[data-slot="accounts"] tbody tr').first.inner_text().split()[-1] == promised
+    assert visit.page.locator('[data-slot="accounts"] tbody tr').first.inner_text().split()[-2] == promised
     visit.page.go_back()
     visit.page.wait_for_selector('.page.drawn[data-page="find-pairs"]')
     visit.settle().click_cell("matrix", 18, 17).page.wait_for_selector('.page.drawn[data-page="pairs"]')
     assert visit.settle().view == by_table and legs(visit) == ["AAA", "<b>BBB"]
 
+    assert visit.press("Pin").press("Trade only the part that reverts").view["method"] == "reverting"
+    assert "pinned" in visit.lines("equity")
     assert "half-life" in visit.text('[data-slot="verdict"]') and "one row later" in visit.text('[data-slot="verdict"]')
     visit.click_cell("map", 0, 1).type("capital", "25000").type("max_hold", "100")
     assert (visit.view["entry"], visit.view["exit"]) == ("0.25", "0")

@@ -87,7 +87,7 @@ def opening(view: View, train_rows: int, rows: int) -> dict[str, Any]:
     query = {name: given[name] for name in ("start", "end", "every", "repair", "exit", "cost") if name in given}
     # Its page needs some test rows.
     split = {"last": p.last and rows, "train": train_rows if rows - train_rows >= 2 else None}
-    return query | said | split | {"method": "reverting", "entry": p.entry}
+    return query | said | split | {"method": "fixed", "entry": p.entry}
 
 
 def _row(view: View, table: Board, ranked: Ranking, place: int, rule: Rule, per_year: float | None) -> Row:

@@ -10,7 +10,7 @@ from services.studies.find_pairs.board import FEWEST_ROWS
 from services.studies.find_pairs.ranking import LEVEL
 from services.studies.find_pairs.search import Search
 from services.trading.verdict import earns
-from services.words import count, listed, number
+from services.words import count, listed, number, signed_percent
 
 FOLLOWED, MOST_NAMED = 10, 12
 
@@ -47,9 +47,9 @@ def _afterwards(result: Search, found: int) -> Verdict:
         return Verdict(None, "There are no test rows to follow them on. Lower train, to 0.8 for example.")
     if len(earned) == 1:
         return Verdict(None, f"On the test rows, with a fixed hedge, the best {earns(earned[0])} after costs.", True)
-    gains = f"{np.count_nonzero(earned > 0)} of the best {len(earned)} gain after costs"
+    gains = f"{np.count_nonzero(earned > 0)} of the best {len(earned)} distinct pairs gain after costs"
     told = f"On the test rows, with a fixed hedge, {gains}"
-    return Verdict(None, f"{told}, and the middle one {earns(float(np.median(earned)))}.", True)
+    return Verdict(None, f"{told}, and the median is {signed_percent(float(np.median(earned)))}.", True)
 
 
 def notes(result: Search) -> list[str]:

@@ -1,4 +1,4 @@
-"""A pair traded on the test rows by one of three filters, beside a fixed hedge."""
+"""A pair traded on the test rows by one of four methods, beside a fixed hedge."""
 
 from dataclasses import asdict, replace
 from typing import Any
@@ -14,7 +14,8 @@ from services.studies.pairs.methods import METHOD, only
 from services.view import View
 
 _BANDS = replace(common.BANDS, folded=True, **only("innovation", "reverting"))
-_SIGNAL = (METHOD, *RULES, *NOISE, _BANDS, common.ROBUST, common.VOLATILITY)
+_OPTIONS = [replace(each, **only("innovation", "reverting", "chan")) for each in (common.ROBUST, common.VOLATILITY)]
+_SIGNAL = (METHOD, *RULES, *NOISE, _BANDS, *_OPTIONS)
 
 
 def _suggested(view: View, library: Library) -> dict[str, Any]:
@@ -40,7 +41,7 @@ STUDY = Study[Backtest](
     data=CHOICES,
     settings=(*_SIGNAL, CAPITAL, common.LAGS),
     display=(*common.axis_parameters(NOISE, innovation.MODEL.axes), *common.DISPLAY),
-    resets={"train": ["zoom"], "method": [*(each.name for each in NOISE), "x", "y", "pin", "zoom"]},
+    resets={"train": ["zoom"], "method": [*(each.name for each in NOISE), "x", "y", "zoom"]},
     suggested=_suggested,
     compute=backtest.backtest,
     sample=lambda result: result.sample,

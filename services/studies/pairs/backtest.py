@@ -15,7 +15,7 @@ from services.series.choices import SIMULATED, TRANSFORMS
 from services.series.library import Library
 from services.series.prices import load_prices, price_choices
 from services.series.sample import Sample
-from services.studies.pairs import chan, innovation, reverting, search
+from services.studies.pairs import chan, fixed, innovation, reverting, search
 from services.studies.pairs.methods import Signal
 from services.trading.choices import COST, DELAY
 from services.trading.luck import Timing, timing
@@ -25,7 +25,7 @@ from services.trading.scores import Strategy
 from services.trading.spreads import ENTRY, EXIT, MAX_HOLD, STOP, Rule, fixed_hedge, strategy
 from services.view import View
 
-METHODS = {"innovation": innovation, "reverting": reverting, "chan": chan}
+METHODS = {"innovation": innovation, "reverting": reverting, "fixed": fixed, "chan": chan}
 CHOICES = tuple(
     replace(each, when=lambda p: p.get("method") != "chan") if each.name == "train" else each
     for each in price_choices(
@@ -71,6 +71,10 @@ class Backtest:
         if not self.sample.n_train:
             return None
         return fixed_hedge(self.markets.test, self.logs.values, line, self.rule, p.cost, p.delay)
+
+    @property
+    def rival(self) -> Strategy | None:
+        return None if self.run.params.method == "fixed" else self.fixed
 
     @property
     def cointegration(self) -> Cointegration:

@@ -1,4 +1,4 @@
-"""What the three filters of a pair share."""
+"""What a pair's methods share."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,10 +9,11 @@ from services.models import beta
 from services.models.declaration import Model
 from services.parameters import Choice, Parameter
 
+NAMES = {"innovation": "drifting hedge", "reverting": "reverting spread", "fixed": "fixed hedge", "chan": "Chan filter"}
 METHOD = Parameter(
-    "method", Choice({"innovation": "Surprise", "reverting": "Reverting", "chan": "Chan"}), "innovation",
-    "Surprise trades one row's error against a drifting hedge. Reverting trades the slow part of the spread that "
-    "comes back. Chan is the filter of most tutorials.", "Method",
+    "method", Choice({name: words[0].upper() + words[1:] for name, words in NAMES.items()}), "innovation",
+    "A drifting hedge trades one row's surprise. A reverting spread trades the slow part that comes back. A fixed "
+    "hedge is least squares. Chan's filter is that of most tutorials.", "Method",
 )  # fmt: skip
 
 

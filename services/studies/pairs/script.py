@@ -48,6 +48,7 @@ prices = np.exp(data.drop(data.index[CARRIED]).dropna()).reindex(data.index)
 _SURPRISE = "z, hedge = (data.observed - result.predicted) / np.sqrt(result.predicted_var), result.beta_filtered"
 _SIGNALS = {
     "innovation": _LOGS + _SURPRISE,
+    "fixed": _LOGS + _SURPRISE,
     "reverting": _LOGS + "usual = np.sqrt(Q[0, 0] / (1 - F[0, 0] ** 2)) or np.inf\n"
     "z, hedge = result.spread_filtered / usual, pd.Series(X0[2], data.index)",
     "chan": f"""prices = data.drop(data.index[CARRIED]).dropna().reindex(data.index)

@@ -58,6 +58,8 @@ def next_words(result: Backtest, now: Today) -> str:
     if now.position:
         stop = f", or beyond {compact(rule.stop)}" * bool(rule.stop)
         return f"{told}. The trade ends once it is back inside {compact(rule.exit)}{stop}."
+    if 0 < rule.stop <= rule.entry:
+        return f"{told}. With the stop inside the entry, no trade can open."
     if abs(now.z) > rule.entry:
         return f"{told}, but a stop holds until it is back inside {compact(rule.entry)}."
     return f"{told}. A trade opens beyond ±{compact(rule.entry)}."

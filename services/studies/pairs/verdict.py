@@ -5,13 +5,14 @@ import numpy as np
 from services.judging.verdict import Verdict
 from services.studies.declaration import Finding
 from services.studies.pairs.backtest import NOISE, Backtest
+from services.studies.pairs.methods import NAMES
 from services.studies.pairs.spread import spread
 from services.studies.pairs.today import holding_words, next_words, today
 from services.trading.verdict import POSITIONS, RUIN, STUDY_OF_THE_PAST, account_notes, delay_line, luck_line, outcome
 from services.words import compact, number, p_clause, percent
 
 FEWEST_TRADES = 10
-NAMES = {"innovation": "drifting hedge", "reverting": "reverting spread", "chan": "Chan filter"}
+_IDLE = {"chan": ["train", "transform", "bands"], "fixed": ["bands", "robust", "volatility"]}
 
 
 def finding(result: Backtest) -> Finding:
@@ -36,8 +37,7 @@ def _money(result: Backtest) -> list[Verdict]:
     cause = "The gaps that it bets on do not close."
     if score.before_costs > 0:
         cause = f"It makes {percent(score.before_costs)} before costs, and they take all of it."
-    slower = " or the reverting method" * (result.run.params.method != "reverting")
-    return [Verdict(False, f"{cause} Do not trade it: try another pair{slower}."), later]
+    return [Verdict(False, f"{cause} Do not trade it: try another pair or method."), later]
 
 
 def _why_idle(result: Backtest) -> str:
@@ -68,9 +68,9 @@ def _holds(result: Backtest) -> Verdict:
 
 
 def rival_words(result: Backtest) -> list[str]:
-    if result.fixed is None:
+    if (rival := result.rival) is None:
         return []
-    return [f"A fixed hedge of {number(result.fixed.hedge[0])} {outcome(result.fixed.score)}."]
+    return [f"A fixed hedge of {number(rival.hedge[0])} {outcome(rival.score)}."]
 
 
 def today_words(result: Backtest) -> list[str]:
@@ -84,5 +84,5 @@ def notes(result: Backtest) -> list[str]:
     if np.nanmedian(result.drifting.hedge[result.sample.n_train :]) < 0:
         told.append("The hedge ratio is mostly below 0, so both legs are on the same side and nothing is hedged.")
     idle = [each.name for each in NOISE if not each.when(view.values) and each not in result.run.model.parameters]
-    idle += {"chan": ["train", "transform", "bands"]}.get(view.values.method, [])
+    idle += _IDLE.get(view.values.method, [])
     return told + [f"{name} has no effect with this method." for name in idle if name in view.given]

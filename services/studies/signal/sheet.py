@@ -2,14 +2,12 @@
 
 import io
 from dataclasses import dataclass
-from string import ascii_uppercase
 
 import numpy as np
 
 from services import times
-from services.arrays import Floats
+from services.arrays import Floats, Ints
 from services.errors import UserError
-from services.models.span import Smoothing
 from services.studies.signal.backtest import Backtest
 from services.studies.signal.rules import uses_velocity, wanted
 from services.tables import RETURN_UNITS
@@ -20,57 +18,64 @@ _NO_STEADY_STATE = "With Q or R at 0 the gains do not settle on a smoothing. Set
 
 
 @dataclass(frozen=True)
-class Recursion:
+class Step:
+    """The numbers in one row's formulas."""
+
+    gains: Floats
+    deviation: float  # Of the velocity or of the prediction, whichever the rule divides by.
+
+
+def heads(result: Backtest) -> list[str]:
     """Column A is the time, and B the series as its file has it."""
-
-    heads: tuple[str, ...]
-    formulas: tuple[str, ...]  # From column C on. {t} is the row, and {s} the one before it.
-    gains: tuple[float, ...]
-
-    def row(self, t: int) -> list[str]:
-        return [formula.format(t=t, s=t - 1) for formula in self.formulas]
+    given = "return" if result.run.sample.holds_returns else "close"
+    return ["time", given, "log price", "surprise", *result.run.setup.states, "line", "score", "position"]
 
 
-def recursion(result: Backtest) -> Recursion:
-    run, smoothing = result.run, _smoothing(result)
-    p, states, unit = run.params, run.setup.states, RETURN_UNITS.get(run.sample.kinds[0])
-    columns = ascii_uppercase[4 : 4 + len(states) + 2]  # The states, the line and the score.
-    ahead = [
-        "+".join(
-            f"{column}{{s}}" + "/2" * int(weight == 0.5) for column, weight in zip(columns, row, strict=False) if weight
-        )
-        for row in smoothing.F
-    ]
-    S, gain = p.r / (1 - smoothing.gain[0]), smoothing.gain
-    if uses_velocity(p.rule, p.order):
-        score = f"F{{t}}/{_digits(np.sqrt(_velocity_variance(smoothing, run.system.Q[0], p.r)))}"
-    else:
-        score = f"{'-' * (p.rule == 'fade')}(C{{t}}-E{{t}})/{_digits(np.sqrt(S))}"
-    own, threshold = f"{columns[-1]}{{t}}", _digits(p.threshold)
-    formulas = (
-        f"C{{s}}+LN(1+B{{t}}{'/100' * (unit == 100)})" if unit else "LN(B{t})",
-        f"C{{t}}-({ahead[0]})",
-        *(f"{before}+{_digits(k)}*D{{t}}" for before, k in zip(ahead, gain, strict=True)),
-        "EXP(E{t})",
-        score,
-        f"({own}>{threshold})" + (f"-({own}<-{threshold})" if p.side == "both" else "*1"),
-    )
-    heads = ("time", "return" if unit else "close", "log price", "surprise", *states, "line", "score", "position")
-    return Recursion(heads, tuple(f"={formula}" for formula in formulas), tuple(gain.tolist()))
-
-
-def _smoothing(result: Backtest) -> Smoothing:
-    if result.smoothing is None:
-        raise UserError(_NO_STEADY_STATE, "q" if result.run.params.q < result.run.params.r else "r")
-    return result.smoothing
-
-
-def _velocity_variance(smoothing: Smoothing, Q: Floats, r: float) -> float:
-    """After an update, P = A P Aᵀ + J Q Jᵀ + K r Kᵀ with J = I − K H and A = J F."""
+def steady(result: Backtest) -> Step:
+    p, smoothing = result.run.params, result.smoothing
+    if smoothing is None:
+        raise UserError(_NO_STEADY_STATE, "q" if p.q < p.r else "r")
     K, size = smoothing.gain, len(smoothing.gain)
+    if not uses_velocity(p.rule, p.order):
+        return Step(K, float(np.sqrt(p.r / (1 - K[0]))))
+    # After an update, P = A P Aᵀ + J Q Jᵀ + K r Kᵀ, with J = I − K H and A = J F.
     J = np.eye(size) - np.outer(K, np.eye(size)[0])
-    A, noise = J @ smoothing.F, J @ Q @ J.T + r * np.outer(K, K)
-    return float(np.linalg.solve(np.eye(size**2) - np.kron(A, A), noise.ravel())[size + 1])
+    A, noise = J @ smoothing.F, J @ result.run.system.Q[0] @ J.T + p.r * np.outer(K, K)
+    return Step(K, float(np.sqrt(np.linalg.solve(np.eye(size**2) - np.kron(A, A), noise.ravel())[size + 1])))
+
+
+def _step(result: Backtest, row: int, settled: Step) -> Step | None:
+    """A row's own, until they have settled. None where it has no price."""
+    plain, p = result.run.plain, result.run.params
+    if not result.markets.open[row]:
+        return None
+    variance = plain.var[row, 1] if uses_velocity(p.rule, p.order) else plain.predicted_var[row, 0]
+    own = Step(plain.gain[row, 0], float(np.sqrt(variance)))
+    return settled if np.allclose(own.gains, settled.gains, rtol=1e-9, atol=0) else own
+
+
+def formulas(result: Backtest, t: int, step: Step | None) -> list[str]:
+    """Those of the sheet's row `t`, from column C on. With no step it only predicts."""
+    run, s = result.run, t - 1
+    p, unit = run.params, RETURN_UNITS.get(run.sample.kinds[0])
+    *states, _, score, position = tuple("EFGHIJ")[: p.order + 3]
+    ahead = [
+        "+".join(f"{state}{s}" + "/2" * int(weight == 0.5) for state, weight in zip(states, row, strict=True) if weight)
+        for row in run.system.F[0]
+    ]
+    if step is None:
+        return [f"={each}" for each in (f"C{s}", 0, *ahead, f"EXP(E{t})", f"{score}{s}", f"{position}{s}")]
+    distance = f"F{t}" if uses_velocity(p.rule, p.order) else f"{'-' * (p.rule == 'fade')}(C{t}-E{t})"
+    threshold = _digits(p.threshold)
+    found = (
+        f"C{s}+LN(1+B{t}{'/100' * (unit == 100)})" if unit else f"LN(B{t})",
+        f"C{t}-({ahead[0]})",
+        *(f"{before}+{_digits(gain)}*D{t}" for before, gain in zip(ahead, step.gains, strict=True)),
+        f"EXP(E{t})",
+        f"{distance}/{_digits(step.deviation)}",
+        f"({score}{t}>{threshold})" + (f"-({score}{t}<-{threshold})" if p.side == "both" else "*1"),
+    )
+    return [f"={each}" for each in found]
 
 
 def _digits(value: float) -> str:
@@ -78,48 +83,51 @@ def _digits(value: float) -> str:
     return f"{value:.15G}"
 
 
-def start(result: Backtest) -> tuple[int, str]:
-    """The row that the sheet takes from the page: one after which the gains have settled. If none has, it says so."""
-    run, steady = result.run, _smoothing(result).gain
+def warning(result: Backtest) -> str:
     last = int(np.flatnonzero(result.markets.open)[-1])
-    first = max(last - MOST_ROWS, 0)
-    off = np.abs(run.plain.gain[first : last + 1, 0] / steady - 1).max(axis=1)
-    unsettled = np.flatnonzero(~(off < 1e-8))
-    row = min(first + (int(unsettled[-1]) if len(unsettled) else 0), last)
-    if off[-1] < 1e-3:
-        return row, ""
-    return row, (
-        f"The page's gains are still {percent(float(off[-1]))} from these, after the start or a gap, so for the next "
-        f"{number(3 * result.span, 2)} rows or so the sheet will differ a little from the page."
+    off = float(np.abs(result.run.plain.gain[last, 0] / steady(result).gains - 1).max())
+    if off < 1e-3:
+        return ""
+    return (
+        f"The gains have not settled since the start or a gap: the last row's are {percent(off)} off. So each row of "
+        "the sheet has its own, and rows that you add will drift from the page. Download it again, or use more rows."
     )
+
+
+def _known(result: Backtest, rows: Ints) -> list[list[float]]:
+    """The page's own numbers, from column B on."""
+    run, open = result.run, result.markets.open[rows]
+    p, unit, latest = run.params, RETURN_UNITS.get(run.sample.kinds[0]), np.maximum.accumulate(rows * open)
+    levels, score, mean = run.sample.levels[0, latest], result.filter.z[latest], run.plain.mean[rows]
+    closes = np.append(np.nan, levels[1:] / levels[:-1] - 1) * unit if unit else levels
+    own = np.where(open, closes, np.nan), np.log(levels), np.nan_to_num(run.innovations[rows])
+    return np.column_stack([*own, mean, np.exp(mean[:, 0]), score, wanted(score, p.threshold, p.side)]).tolist()
 
 
 def workbook(result: Backtest) -> bytes:
     """Every formula is stored with the page's own number, for viewers that do not calculate."""
     import xlsxwriter  # Only this needs it.
 
-    run, found, (first, warning) = result.run, recursion(result), start(result)
-    sample, p, score = run.sample, run.params, result.filter.z
-    rows = first + np.flatnonzero(result.markets.open[first:])
-    unit, levels = RETURN_UNITS.get(sample.kinds[0]), sample.levels[0, rows]
-    closes = np.append(np.nan, levels[1:] / levels[:-1] - 1) * unit if unit else levels
-    known = [sample.y, run.innovations, *run.plain.mean.T, np.exp(run.plain.mean[:, 0]), score]
-    table = np.column_stack([closes, *(values[rows] for values in known), wanted(score[rows], p.threshold, p.side)])
-
+    run, settled, head = result.run, steady(result), heads(result)
+    priced = np.flatnonzero(result.markets.open)
+    priced = priced[priced >= max(run.plain.scored_from, priced[-1] - MOST_ROWS)]
+    rows, p = np.arange(priced[0], priced[-1] + 1), run.params
+    lines = zip(rows.tolist(), times.iso(run.sample.time[rows]), _known(result, rows), strict=True)
     with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
         sheet = book.add_worksheet("Signal")
-        sheet.write_row(0, 0, found.heads, book.add_format({"bold": True}))
-        for i, (when, values) in enumerate(zip(times.iso(sample.time[rows]), table.tolist(), strict=True), 1):
+        sheet.write_row(0, 0, head, book.add_format({"bold": True}))
+        for i, (row, when, values) in enumerate(lines, 1):
             sheet.write_string(i, 0, str(when))
-            for j, (formula, value) in enumerate(zip([None, *found.row(i + 1)], values, strict=True), 1):
+            own = formulas(result, i + 1, _step(result, row, settled))
+            for j, (formula, value) in enumerate(zip([None, *own], values, strict=True), 1):
                 if formula and i > 1:
                     sheet.write_formula(i, j, formula, None, value)
                 elif np.isfinite(value):
                     sheet.write_number(i, j, value)
-        about = f"{sample.names[0]}: span {number(result.span)}, order {p.order}, rule {p.rule}."
+        about = f"{run.sample.names[0]}: span {number(result.span)}, order {p.order}, rule {p.rule}."
         how = "Row 2 holds the filter's state as numbers. For a new close, fill the last row down and type it into B."
-        for i, line in enumerate([about, how, "The position is the one wanted at that close.", warning]):
-            sheet.write_string(i + 1, len(found.heads) + 1, line)
-        sheet.set_column(0, len(found.heads), 13)
+        for i, line in enumerate([about, how, "The position is the one wanted at that close.", warning(result)]):
+            sheet.write_string(i + 1, len(head) + 1, line)
+        sheet.set_column(0, len(head), 13)
         sheet.freeze_panes(1, 0)
     return file.getvalue()

@@ -99,7 +99,7 @@ def advise(run: Run, library: Library, seconds: float = math.inf) -> Advice | No
     query = ground.query(best.trial) | {name: run.view.given[name] for name in carried if name in run.view.given}
     lead = f"by {number(gain)} in BIC, where 10 is clear" if gain < 1e7 else "by far"
     remedy = Remedy(changes(current, best.trial), best.trial.model, query, gain)
-    return Advice(remedy, f"Of {tried} on the training rows, none is clearly better. It beats this one {lead}.")
+    return Advice(remedy, f"On the training rows that beats this view {lead}. None of {tried} is clearly better still.")
 
 
 def _nothing_better(run: Run, tried: str) -> str:

@@ -57,6 +57,8 @@ def drop_minus_signs(series: dict[str, Floats], notes: list[str]) -> None:
 
 
 def _only_marked(known: Floats) -> bool:
+    if np.mean(known == 0) > 0.02:  # A rate that rests at 0 and dips below it.
+        return False
     known = known[known != 0][:20_000]
     flips = np.diff(np.sign(known)) != 0
     steps = np.abs(np.diff(np.log(np.abs(known))))

@@ -72,7 +72,9 @@ def test_a_link_opens_the_same_rows_and_the_same_result(api, query):
         run = opened(api, row)
         assert (run["n_train"], run["n"] - run["n_train"]) == (row["train_rows"], row["test_rows"])
         assert run["extras"]["spread"]["p_value"] == approx(row["p_value"], rel=1e-7)
-        fixed = run["extras"]["fixed"]
+        fixed = run["extras"]["drifting"]
+        assert run["extras"]["spread"]["half_life"] == approx(row["half_life"])
+        assert run["extras"]["fixed"]["equity"][-1] == approx(fixed["equity"][-1])
         assert (fixed["total_return"], fixed["trades"]) == (approx(row["test_return"]), row["test_trades"])
 
 

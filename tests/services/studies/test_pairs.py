@@ -112,6 +112,7 @@ def test_nothing_is_traded_on_a_row_that_lacks_a_price(api):
         HELD | {"robust": 2, "volatility": 10, "cost": 30},
         {"method": "reverting", "delay": 2, "stop": 1.75, "max_hold": 4, "gaps": "fill"},
         {"method": "chan", "delay": 1},
+        {"method": "fixed"},
     ],
 )
 def test_the_exported_script_reproduces_the_accounts(api, tmp_path, setting):
@@ -173,7 +174,7 @@ def test_the_surface_is_the_likelihood_of_the_pairs_own_filter(api):
     assert surface["loglik"][1][2] == approx(run["loglik"]["train"], rel=1e-9)
 
 
-@pytest.mark.parametrize("method", ["innovation", "reverting", "chan"])
+@pytest.mark.parametrize("method", ["innovation", "reverting", "fixed", "chan"])
 def test_every_cell_of_the_map_is_the_view_that_a_click_opens(api, method):
     query = view_of(api, pair(7)) | {"method": method, "delay": 1, "max_hold": 6}
     found = api.get("pairs/run", **query)["extras"]["map"]
@@ -184,7 +185,7 @@ def test_every_cell_of_the_map_is_the_view_that_a_click_opens(api, method):
     assert found["test"]["trades"][1][2] is None  # Its exit would be beyond its entry.
 
 
-@pytest.mark.parametrize("method", ["innovation", "reverting", "chan"])
+@pytest.mark.parametrize("method", ["innovation", "reverting", "fixed", "chan"])
 def test_todays_shares_are_what_the_account_holds_through_the_next_row(api, method):
     prices, query = pair(8), {"method": method, "entry": 0.3, "exit": 0, "cost": 0, "train": 300, "capital": 5e4}
     sides = set()

@@ -191,16 +191,17 @@ def calculated(data):
     return pd.DataFrame(table, columns=head)
 
 
-@pytest.mark.parametrize("setting", [*SETTINGS, {"kind": "percent"}])
+@pytest.mark.parametrize("setting", [*SETTINGS, {"kind": "percent"}, {"span": 250}, {"gaps": "predict", "order": 3}])
 def test_the_spreadsheets_formulas_give_the_pages_numbers(api, setting):
     prices = trending(8, 900)
+    prices[800 : 803 if "gaps" in setting else 800] = np.nan
     query = {"series": api.upload(y=100 * (prices[1:] / prices[:-1] - 1) if "kind" in setting else prices)} | setting
     sheet, answer = calculated(api.raw("signal/run", format="xlsx", **query).data), api.get("signal/run", **query)
     assert len(sheet) == 251
     for state, parts in answer["states"].items():
         assert sheet[state].tolist() == approx(parts["filtered"][-251:], abs=1e-9)
     own, delay = answer["extras"]["filter"], setting.get("delay", 0)
-    assert sheet.score.tolist() == approx(own["z"][-251:], abs=1e-6)
+    assert sheet.score.tolist() == approx(pd.Series(own["z"]).ffill().tolist()[-251:], abs=1e-6)
     assert sheet.position.tolist()[-101 - delay : -1 - delay] == own["position"][-100:]
     assert sheet.position.iloc[-1] == answer["today"]["position"]
 
@@ -209,8 +210,8 @@ def test_the_page_shows_the_sheets_own_formulas_and_says_when_the_gains_have_not
     shown = words(api.frame("signal", "series=KO"), "sheet")
     sheet = openpyxl.load_workbook(io.BytesIO(api.raw("signal/run", series="KO", format="xlsx").data)).active
     assert all(cell.value in shown for cell in sheet[3][2:9])
-    assert re.search(r"=E2\+F2\+0\.06592382\d+\*D3", shown) and "differ" not in shown
-    assert "will differ" in words(api.frame("signal", "series=KO&last=100&span=200"), "sheet")
+    assert re.search(r"=E2\+F2\+0\.06592382\d+\*D3", shown) and "not settled" not in shown
+    assert "not settled" in words(api.frame("signal", "series=KO&last=100&span=200"), "sheet")
 
 
 def test_a_column_named_like_a_formula_stays_text_in_the_sheet(api):

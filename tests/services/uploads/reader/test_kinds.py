@@ -90,3 +90,9 @@ def test_a_change_in_money_is_no_return_and_two_near_twins_are_two_prices():
 def test_a_screen_takes_one_tickers_bars_as_one_series(api):
     id = api.send(pd.DataFrame(BAR | {"Volume": VOLUME, "Change %": 100 * CLOSE.pct_change(), "Dividends": 0}))
     assert len(api.get("screen", group=id, order=1)["rows"]) == 1
+
+
+def test_a_rate_that_rests_at_zero_and_dips_below_it_keeps_its_signs():
+    rates = [0.3 + i / 100 for i in range(60)] + [0.01, 0, 0, -0.01, 0.01, 0, -0.02, 0.02, 0, 0.01]
+    text = "Date,RF\n" + "".join(f"{1930 + i // 12}{i % 12 + 1:02},{rate:.2f}\n" for i, rate in enumerate(rates))
+    assert read(text.encode()).table.columns["RF"].min() == -0.02
