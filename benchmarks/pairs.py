@@ -22,7 +22,7 @@ from services.trading.luck import timing
 from tests.client import Api
 from tests.markets import garch, weekdays
 
-ROWS, TABLES, DRAWS = 2500, 200, 300
+ROWS, TABLES, DRAWS = 2500, 200, 600
 _MEMORY = """
 import re, sys
 from app.factory import create_app

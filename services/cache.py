@@ -10,7 +10,7 @@ import numpy as np
 from cachetools import LRUCache
 
 Result = TypeVar("Result")
-LIMIT = 160 * 2**20
+LIMIT, SMALL = 160 * 2**20, 2**14
 
 
 def _bytes(value: Any, seen: set[int]) -> int:
@@ -28,28 +28,32 @@ def _bytes(value: Any, seen: set[int]) -> int:
     return 64 + (sum(_bytes(item, seen) for item in value) if isinstance(value, list | tuple) else 0)
 
 
-_cache: LRUCache[Hashable, tuple[int, Any]] = LRUCache(LIMIT, itemgetter(0))  # Each result with its size.
+# Each result with its size. Small ones, such as fits, are apart: long series would push them out at every frame.
+_small: LRUCache[Hashable, tuple[int, Any]] = LRUCache(LIMIT // 10, itemgetter(0))
+_large: LRUCache[Hashable, tuple[int, Any]] = LRUCache(LIMIT - LIMIT // 10, itemgetter(0))
 _lock = threading.Lock()
 
 
 def remember(key: Hashable, compute: Callable[[], Result]) -> Result:
     """What `compute` gave for this key before, or gives now. A key holds no arrays, and a result is never changed."""
     with _lock:
-        entry = _cache.get(key)
+        entry = _small.get(key) or _large.get(key)
     if entry is None:
         result = compute()
         entry = 2000 + _bytes(result, set()), result  # The 2,000 bytes stand for the key.
-        if entry[0] <= LIMIT:
+        cache = _small if entry[0] <= SMALL else _large
+        if entry[0] <= cache.maxsize:
             with _lock:
-                _cache[key] = entry
+                cache[key] = entry
     return cast(Result, entry[1])
 
 
 def remembered(key: Hashable) -> bool:
     with _lock:
-        return key in _cache
+        return key in _small or key in _large
 
 
 def forget() -> None:
     with _lock:
-        _cache.clear()
+        _small.clear()
+        _large.clear()

@@ -11,7 +11,6 @@ from components.figures.base import Trace
 from components.figures.timeline import Panel, Timeline
 from services.arrays import Floats, Ints
 from services.trading.scores import Strategy
-from services.words import compact
 
 MOST_MARKS = 150  # Of each kind. More would hide the line, and slow a drag.
 LATER = "one row later"
@@ -29,6 +28,12 @@ class Shown:
         name = f"{what}, {self.name}" if what else self.name
         style: Trace = {"yhoverformat": digits, "showlegend": not what}
         return line.line(values, name, self.colour, self.width, legendgroup=self.name, **style)
+
+
+def level(line: Timeline, at: float, name: str, dash: str = "dash", colour: str = theme.GUIDE) -> Trace:
+    """A trace and not a shape, so that a drag can move it without drawing the chart again."""
+    ends = line.x(np.array([line.rows.start, line.rows.stop - 1]))
+    return base.line(ends, np.full(2, at), name, colour, 1.1, dash, showlegend=False, hoverinfo="skip")
 
 
 def marks(line: Timeline, rows: Ints, heights: Floats, name: str, colour: str, symbol: str, size: int) -> Trace:
@@ -58,13 +63,14 @@ def account_panels(
     if pinned is not None and len(pinned.wanted) == len(line.time):
         equity.append(line.line(pinned.book.equity, "pinned", theme.PREDICTION, 1.3, dash="dot", yhoverformat=".4f"))
     falls = [each.trace(line, each.strategy.book.drawdown, "drawdown", ".2%") for each in shown if each.name != LATER]
-    title = f"Equity after costs of {compact(shown[-1].strategy.cost)} basis points"
     held = np.concatenate([trace["y"] for trace in equity])
     span, deepest = (
         base.padded(np.log10(np.maximum(held, 1e-3)) if log else held),
         base.padded(*(e["y"] for e in falls)),
     )
     return [
-        Panel(title + ", log scale" * log, equity, span, 1.9, {"type": "log", "dtick": "D2"} if log else {}),
+        Panel(
+            "Equity after costs" + ", log scale" * log, equity, span, 1.9, {"type": "log", "dtick": "D2"} if log else {}
+        ),
         Panel("Drawdown", falls, deepest, 0.75, {"tickformat": ".2~%", "nticks": 3}),
     ]

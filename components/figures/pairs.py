@@ -4,12 +4,11 @@ import numpy as np
 
 from components import theme
 from components.figures import base
-from components.figures.accounts import LATER, Shown, account_panels, marks, trade_marks
+from components.figures.accounts import LATER, Shown, account_panels, level, marks, trade_marks
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
 from services.studies.pairs.backtest import Backtest
 from services.studies.pairs.methods import NAMES
-from services.words import compact
 
 
 def _hedged(result: Backtest) -> list[Shown]:
@@ -29,17 +28,16 @@ def trading(result: Backtest, ask: Ask) -> Figure:
     hedges = [each.trace(line, each.strategy.hedge[test], "", ".3f") for each in hedged]
     span = base.padded(*(each.strategy.hedge[test][settled] for each in hedged), margin=0.2)
     shown = [*hedged[:-1], Shown(LATER, result.delayed, theme.STATES[3]), hedged[-1]]
-    figure = line.figure(
+    for sign in (1, -1):
+        signal += [level(line, sign * rule.entry, "entry"), level(line, sign * rule.exit, "exit", "dot")]
+        signal += [level(line, sign * rule.stop, "stop", colour=theme.ALERT)] * bool(rule.stop)
+    return line.figure(
         [
             Panel("Hedge ratio", hedges, span, 0.9, {"nticks": 4}),
-            Panel(f"Signal z: in beyond ±{compact(rule.entry)}, out inside ±{compact(rule.exit)}", signal, reach, 1.9),
+            Panel("Signal z: in at the dashes, out at the dots", signal, reach, 1.9),
             *account_panels(line, shown, (LATER,), ask.pinned and ask.pinned.drifting),
         ]
     )
-    levels = [(rule.entry, "dash", theme.GUIDE), (rule.exit, "dot", theme.GUIDE), (rule.stop, "dash", theme.ALERT)]
-    for level, dash, colour in levels[: 2 + (0 < rule.stop < reach[1])]:
-        figure["layout"]["shapes"] += [base.rule("y2", sign * level, colour, dash) for sign in (1, -1)]
-    return figure
 
 
 def history(result: Backtest, ask: Ask) -> Figure:

@@ -1,5 +1,6 @@
 """A rule's results over two settings, with the training and the test rows side by side. A click sets both."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,11 @@ def _told(found: ResultMap, results: Results, j: int, i: int) -> str:
     return f"{setting}<br>Sharpe {number(results.sharpe[j, i], 2)}<br>{earned}"
 
 
+@lru_cache(8)
+def _texts(found: ResultMap, results: Results) -> list[list[str]]:
+    return [[_told(found, results, j, i) for i in range(len(found.x.values))] for j in range(len(found.y.values))]
+
+
 def result_map(found: ResultMap, p: Values) -> Figure:
     halves = {"Training rows": found.train, "Test rows": found.test} if found.train else {"All rows": found.test}
     width, traces, marks = 1 / len(halves), [], []
@@ -41,7 +47,7 @@ def result_map(found: ResultMap, p: Values) -> Figure:
     best = found.train.best if found.train else None
     for k, (title, results) in enumerate(halves.items()):
         own = "2" * k
-        text = [[_told(found, results, j, i) for i in range(len(found.x.values))] for j in range(len(found.y.values))]
+        text = _texts(found, results)
         z = np.where(results.trades == 0, 0, results.sharpe)
         traces.append(
             {"type": "heatmap", "z": z, "text": text, "xaxis": f"x{own}", "coloraxis": "coloraxis"}

@@ -4,7 +4,7 @@ import numpy as np
 
 from components import theme
 from components.figures import base
-from components.figures.accounts import LATER, Shown, account_panels, trade_marks
+from components.figures.accounts import LATER, Shown, account_panels, level, trade_marks
 from components.figures.run import observed_title, price_panel
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
@@ -28,11 +28,7 @@ def trading(result: Backtest, ask: Ask) -> Figure:
     what = (
         "Slope" if uses_velocity(p.rule, p.order) else f"Distance {'below' if p.rule == 'fade' else 'above'} the line"
     )
-    bounds = [
-        base.line(line.x(np.array([line.rows.start, line.rows.stop - 1])), np.full(2, sign * p.threshold), "threshold",
-                  theme.GUIDE, 1, "dash", showlegend=False, hoverinfo="skip")
-        for sign in (1, -1)[: 1 + (p.side == "both")]
-    ]  # fmt: skip
+    bounds = [level(line, sign * p.threshold, "threshold") for sign in (1, -1)[: 1 + (p.side == "both")]]
     scores = [*bounds, line.line(score, "score", theme.ESTIMATE, 1, showlegend=False, yhoverformat=".2f")]
     title = f"{what}, in deviations"
     shown = [Shown(HOLD, result.hold, theme.OBSERVED), ema, Shown(LATER, result.delayed, theme.STATES[3]), own]

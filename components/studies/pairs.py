@@ -52,7 +52,9 @@ def show(result: Backtest, ask: Ask, frame: Frame) -> None:
     frame.show("today", trading.today_card(sample, now.time, now.position, now.since, p.delay, *told))
     frame.show("ways", _ways(ask, frame))
     frame.show_if_visible("trading", lambda: figures.trading(result, ask))
-    trading.show_map(ask, frame, search.map_key(result.signal, result.rule), sample.n, lambda: result.map, p)
+    trading.show_map(
+        ask, frame, search.map_key(result.signal, result.rule), lambda: result.map, p, sample.n, ("entry", "exit")
+    )
     rivals = {"This": result.drifting, "Row later": result.delayed}
     rivals |= {"Fixed hedge": result.rival} if result.rival else {}
     frame.show_if_visible("accounts", lambda: trading.accounts(rivals))

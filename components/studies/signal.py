@@ -22,6 +22,7 @@ from services.studies.signal.today import flip_words, today
 from services.trading.verdict import account_notes
 
 TABS = tabs_with([STATES, JUMP])
+_MOVES_THE_DOT = ("span", "threshold", "q", "r")
 SIDE = Side(folds={"The span as Q and R": NOISE}, ranged=True)
 
 
@@ -52,7 +53,9 @@ def show(result: Backtest, ask: Ask, frame: Frame) -> None:
         trading.today_card(sample, now.time, now.position, now.since, p.delay, flip_words(now, sample.holds_returns)),
     )
     frame.show_if_visible("trading", lambda: figures.trading(result, ask))
-    trading.show_map(ask, frame, search.map_key(sample, p), sample.n, lambda: result.map, p | {"span": result.span})
+    trading.show_map(
+        ask, frame, search.map_key(sample, p), lambda: result.map, p | {"span": result.span}, sample.n, _MOVES_THE_DOT
+    )
     rivals = {"Filter": result.filter, "Row later": result.delayed, "EMA": result.ema, "Hold": result.hold}
     frame.show_if_visible("accounts", lambda: trading.accounts(rivals))
     frame.show_if_visible("trades", lambda: trading.trade_table(result.filter, sample.time))

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -59,6 +59,8 @@ def layout(study: Study[Any], tabs: Tabs, charts: str, *cards: Any, today: Any =
 
 def show_filter_verdict(run: Run, frame: Frame) -> None:
     """Without the forecast's line, since the accounts are the real test. A sound filter is no promise of a gain."""
+    if frame.ask.moving and "time" not in frame.ask.visible:
+        return
     skill = trust.trust_of(run)["skill"].text
     lines = [
         replace(line, neutral=line.neutral or bool(line.good)) for line in trust.lines_of(run) if line.text != skill
@@ -66,8 +68,18 @@ def show_filter_verdict(run: Run, frame: Frame) -> None:
     parts.show_finding(frame, Finding(run_verdict.headline(run), lines), "filter-verdict")
 
 
-def show_map(ask: Ask, frame: Frame, key: Hashable, rows: int, found: Callable[[], ResultMap], here: Values) -> None:
-    if ask.stage or ("map" in ask.visible and (rows <= QUICK_ROWS or remembered(key))):
+def show_map(
+    ask: Ask,
+    frame: Frame,
+    key: Hashable,
+    found: Callable[[], ResultMap],
+    here: Values,
+    rows: int,
+    axes: Collection[str],
+) -> None:
+    """A drag moves its dot. One that changes its cells leaves it dimmed until the end, as it is slow to draw."""
+    steady = ask.moving in ("", *axes)
+    if ask.stage or (steady and "map" in ask.visible and (rows <= QUICK_ROWS or remembered(key))):
         frame.show("map", result_map(found(), here))
         best = [html.B("✕"), " best on the training rows"] if found().train else []
         frame.show("map-key", [html.B("●", className="here"), " here  ", *best, " · click to move"])

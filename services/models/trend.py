@@ -45,7 +45,7 @@ PARAMETERS = (
     Parameter("x0", Real(), None, "The guessed level before the first row.", "Start level", "x₀",
               when=lambda p: p.p0 is not None, fittable=True, folded=True),
 )  # fmt: skip
-_STOPS = (*range(2, 30), *range(30, 60, 2), *range(60, 150, 5), *range(150, 251, 10))
+_STOPS = (*(halves / 2 for halves in range(4, 30)), *range(15, 60), *range(60, 150, 2), *range(150, 251, 5))
 SPAN = Parameter(
     "span", Between(SHORTEST, LONGEST, stops=_STOPS), None,
     "Be as smooth as an EMA of this many rows. It sets Q/R, and leaves their common size to be fitted.", "Span",

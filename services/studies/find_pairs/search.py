@@ -98,7 +98,7 @@ def _row(view: View, table: Board, ranked: Ranking, place: int, rule: Rule, per_
     link = f"/pairs?{query_string({'series': series, 'against': against} | opening(view, split, rows))}"
     statistic, p, q = (float(each[place]) for each in (ranked.statistics, ranked.p_values, ranked.q_values))
     row = Row(series, against, statistic, p, q, fitted.line.beta, fitted.half_life, split, rows - split, link)
-    if row.test_rows < 2 or np.isinf(logs).any():
+    if row.test_rows < 2 or np.abs(logs).max() > 700:  # No price, or none that a number can hold.
         return row
     market = Market.of(np.exp(logs), np.ones(rows, bool), slice(split, None), per_year)
     score = fixed_hedge(market, logs, fitted.line, rule, view.values.cost, 0).score
