@@ -16,7 +16,7 @@ from app.settings import Settings
 from services.arrays import Floats
 from services.series.library import Library
 from services.studies import find_pairs, pairs
-from services.studies.pairs import search, walk_test
+from services.studies.pairs import against_walk, search
 from services.tables import Table
 from services.trading.luck import timing
 from tests.client import Api
@@ -78,7 +78,7 @@ def _fooled(seed: int) -> tuple[bool, ...]:
             search.wishes(result.signal, desk.market, result.rule),
         )
         claims.append(any(timing(desk, wanted, others).beats_luck for wanted in np.vstack(list(cells))))
-    gains: Floats = walk_test.gains(*np.diff(result.logs.values[:, :1000]))
+    gains: Floats = against_walk.gains(*np.diff(result.logs.values[:, :1000]))
     return bool(np.mean(gains >= gains[0]) <= 0.05), bool(gains[0] > 2.9), *claims
 
 

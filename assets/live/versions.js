@@ -9,7 +9,7 @@ import { change, held, query } from "./view.js";
 /** @typedef {{id: string, name: string, column: string, line?: string, page?: string, query?: string}} Mine */
 /** @typedef {{id: string, name: string, columns: string[]}} Upload */
 /** @typedef {{id: string, page: string, query: string}} Candidate An upload, and the view that it was last used in. */
-/** @typedef {{changes: import("./types.js").Changes, notes: string[]}} Newer */
+/** @typedef {{changes: import("./types.js").Changes, notes: string[], view_notes: string[]}} Newer */
 
 const MOST_TRIED = 6;
 const plain = () => /** @type {any} */ (window).Kalmanscope; // The plain scripts keep the files and the panel.
@@ -53,12 +53,12 @@ function tell(file, notes, words, ...buttons) {
 export async function openAsNewer(file, openAnew) {
   const page = now.page, { button, myFiles } = plain();
   for (const earlier of candidates(file)) {
-    const { changes, notes } = await ask(file, earlier);
+    const { changes, notes, view_notes: ofView = [] } = await ask(file, earlier);
     if (now.page !== page) return true;
     if (!changes || !notes) continue;
     myFiles.update(file.id, { line: myFiles.find(earlier.id)?.line ?? earlier.id });
     const separate = button("Open it as a separate file", () => (myFiles.update(file.id, { line: undefined }), openAnew().then(() => refresh())), "remedy");
-    const kept = () => tell(file, notes, "Your view is as you left it. Earlier links still open the earlier file.", separate);
+    const kept = () => tell(file, [...notes, ...ofView], "Your view is as you left it. Earlier links still open the earlier file.", separate);
     const resume = () => {
       onArrival = kept;
       go(`${earlier.page}?${written(changed(new URLSearchParams(earlier.query), changes))}`);
@@ -71,9 +71,7 @@ export async function openAsNewer(file, openAnew) {
     } else if (tuned && !page?.name) resume();
     else {
       await openAnew();
-      // Its training rows are those of the view that was left, and not of this one.
-      const news = notes.filter((note) => !note.includes("training rows"));
-      if (now.page === page && page?.name) tell(file, news, "Earlier links still open the earlier file.", ...(tuned ? [button("Go on where you left it", resume, "remedy")] : []));
+      if (now.page === page && page?.name) tell(file, notes, "Earlier links still open the earlier file.", ...(tuned ? [button("Go on where you left it", resume, "remedy")] : []));
     }
     return true;
   }

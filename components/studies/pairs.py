@@ -37,8 +37,8 @@ SIDE = Side(
 
 def main() -> list[Any]:
     capital = control(CAPITAL, as_kind="box")
-    *own, behind = trading.layout(STUDY, TABS, "hedge signal equity drawdown", today=capital)
-    return [*own, html.Div(behind, className="behind", **data(when="method=innovation|reverting|chan"))]
+    filters = "method=innovation|reverting|chan"
+    return trading.layout(STUDY, TABS, "hedge signal equity drawdown", today=capital, when=filters)
 
 
 def show(result: Backtest, ask: Ask, frame: Frame) -> None:

@@ -11,6 +11,7 @@ from dash import html
 from components import blocks
 from components.figures.result_map import result_map
 from components.frame import Ask, Content, Frame
+from components.page import data
 from components.study import parts
 from components.terms import explained
 from components.workbench.layout import results
@@ -36,8 +37,8 @@ MOST_TRADES = 50
 QUICK_ROWS = 30_000  # Up to which a new map fits into a frame of a drag.
 
 
-def layout(study: Study[Any], tabs: Tabs, charts: str, *cards: Any, today: Any = None) -> list[Any]:
-    """`cards` stand beside the trades, and `today` under today's position."""
+def layout(study: Study[Any], tabs: Tabs, charts: str, *cards: Any, today: Any = None, when: str = "") -> list[Any]:
+    """`cards` stand beside the trades, and `today` under today's position. The filter shows `when` that holds."""
     found = blocks.card("map", "Sharpe ratio after costs", className="map")
     found.children += [blocks.slot("map-key", "key"), blocks.slot("map-words", "about")]
     evening = "Drop tomorrow's file on this page, and the view stays. Or run this each evening, for today's row."
@@ -53,7 +54,7 @@ def layout(study: Study[Any], tabs: Tabs, charts: str, *cards: Any, today: Any =
         html.Div([blocks.card("trading", charts=charts, className="time trading"), beside], className="bench desk"),
         html.Div([html.Div(books, className="cards"), blocks.slot("caveats")], className="books"),
         html.Div([html.H2("The filter behind the signal", className="part"), *results(study, tabs, "filter-verdict")],
-                 className="behind"),
+                 className="behind", **(data(when=when) if when else {})),
     ]  # fmt: skip
 
 
@@ -151,9 +152,10 @@ def evening(study: Study[Any], ask: Ask, sample: Sample) -> Content:
         return [html.Pre(shlex.join(["kalmanscope", "today", study.name, *map("=".join, given.items())])), links]
     if len({each.id.partition(":")[0] for each in own.values()}) > 1:
         return [html.P("The command takes one file. Put both series into one to use it.", className="about"), links]
-    if given.pop("last", None) and times.has_dates(sample.time):
+    if "last" in given and times.has_dates(sample.time) and not sample.clock.intraday:
+        del given["last"]
         given["start"] = str(sample.clock.days(sample.time[:1]).view("M8[D]")[0])
-    given |= {"train": str(sample.n_train)} if sample.n_train else {}
+    given |= {"train": str(sample.n_train)} if sample.n_train and "last" not in given else {}
     given |= {role: each.name for role, each in own.items()}
     file = next(iter(own.values())).source
     words = [f"{name}={text}" for name, text in given.items() if len(study.roles) > 1 or name not in own]

@@ -35,6 +35,8 @@ def draw(run: Run, ask: Ask, frame: Frame) -> None:
 
     if run.best and ask.moving in run.best.values:
         return  # The best fit does not depend on where its own sliders stand.
+    if ask.moving and "fitted" not in ask.visible:
+        return
     # Intervals take longer than all the rest, so when a drag changes the fit they wait for it to end.
     if (
         ask.stage > 1

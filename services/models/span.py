@@ -1,7 +1,7 @@
 """Span: the length of the plain average that removes as much noise as a filter does. For an EMA it is pandas' span."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -85,17 +85,17 @@ def ratio_for(F: Floats, shape: Floats, span: float) -> float:
     """The q/r that gives this span, where Q = q `shape`."""
     if len(F) == 1:
         return 4 / (span**2 - 1)
-    from scipy.optimize import newton  # Slow to import, and only some views need it.
-
-    @cache
-    def miss(log_ratio: float) -> float:
-        found = settled(F, np.exp(log_ratio) * shape, 1.0)
+    # On logs the span is all but a line in the ratio, so the secant method needs three or four steps.
+    at, slope, before = -2 * len(F) * np.log(span), -1 / (2 * len(F)), None
+    for _ in range(30):
+        found = settled(F, np.exp(at) * shape, 1.0)
         assert found
-        return float(np.log(found.span / span))
-
-    # On logs it is all but a line, of slope −2 × order, so the secant method needs few steps.
-    guess = -2 * len(F) * np.log(span)
-    return float(np.exp(newton(miss, guess, x1=guess + 2 * len(F) * miss(guess), tol=1e-7)))
+        miss = np.log(found.span / span)
+        slope = (miss - before[1]) / (at - before[0]) if before else slope
+        before, at = (at, miss), at - miss / slope
+        if abs(miss) < 1e-7:
+            break
+    return float(np.exp(at))
 
 
 def ema(y: Floats, span: float) -> Floats:

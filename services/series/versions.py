@@ -1,7 +1,7 @@
 """Tomorrow's file: whether one upload continues another, what is new in it, and the same view on it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from services.series.choices import NAMES
 from services.series.library import Library
 from services.series.prepare import load
 from services.series.sample import Sample
-from services.tables import FIELD, PRICE, Table
+from services.tables import PRICE, Table
 from services.view import parse
 from services.words import count, listed, signed_percent
 
@@ -27,7 +27,8 @@ MOST_NAMED = 4
 @dataclass(frozen=True)
 class Newer:
     changes: dict[str, str | None]
-    notes: list[str]
+    notes: list[str]  # Of the file.
+    view_notes: list[str] = field(default_factory=list)
 
 
 def newer(
@@ -67,7 +68,7 @@ def differences(old: Table, new: Table, columns: Sequence[str]) -> list[str] | N
     last = times.label(new.time, len(new.time) - 1)
     notes = [f"It has {count(added, 'new row')}, up to {last}." if added else "It has no new row."]
     kinds = old.meaning.kinds if old.meaning else {}
-    shared = [name for name in old.columns if name in new.columns and (name in columns or kinds.get(name) != FIELD)]
+    shared = [name for name in dict.fromkeys([*columns, *old.columns]) if name in new.columns]
     revised = {
         name: rows for name in shared if (rows := _revised(old.columns[name][then], new.columns[name][now])).any()
     }
@@ -84,11 +85,8 @@ def differences(old: Table, new: Table, columns: Sequence[str]) -> list[str] | N
         notes.append("No past row was revised.")
     if new.time[0] != old.time[0]:
         notes.append(f"It starts at {times.label(new.time, 0)}, and the earlier file at {times.label(old.time, 0)}.")
-    for names, how in (
-        ([n for n in new.columns if n not in old.columns], "New"),
-        (old.columns.keys() - new.columns, "Gone"),
-    ):
-        notes += [f"{how}: {_some(sorted(names))}."] if names else []
+    come, gone = (sorted(one.columns.keys() - other.columns.keys()) for one, other in ((new, old), (old, new)))
+    notes += [f"{how}: {_some(names)}." for how, names in (("New", come), ("Gone", gone)) if names]
     return notes
 
 
@@ -157,15 +155,15 @@ def _keep_training_rows(
         return  # The page says what is wrong with the view.
     trained, last = int(np.count_nonzero(new.time <= old.time[old.n_train - 1])), times.label(old.time, old.n_train - 1)
     if trained < 4:
-        found.notes.append(f"It lacks the training rows, which ended at {last}, so the fit starts afresh.")
+        found.view_notes.append(f"It lacks the training rows, which ended at {last}, so the fit starts afresh.")
         found.changes.update(train=None)
         return
     found.changes.update({name: text for name, text in window.items() if text != given.get(name)}, train=str(trained))
     if trained == old.n_train and new.time[0] == old.time[0]:
-        found.notes.append(f"The training rows stay the same {trained:,}, up to {last}.")
+        found.view_notes.append(f"The training rows stay the same {trained:,}, up to {last}.")
     else:
-        found.notes.append(f"The training rows still end at {last}, but are {trained:,} and not {old.n_train:,}.")
+        found.view_notes.append(f"The training rows still end at {last}, but are {trained:,} and not {old.n_train:,}.")
     if new.n > 2 * old.n:
-        found.notes.append(f"That is few of its {new.n:,} rows: consider raising the training rows.")
+        found.view_notes.append(f"That is few of its {new.n:,} rows: consider raising the training rows.")
     if "end" in given and new.time[-1] == old.time[-1]:
-        found.notes.append(f"The view still ends at {given['end']}. Clear “To” to see the later rows.")
+        found.view_notes.append(f"The view still ends at {given['end']}. Clear “To” to see the later rows.")

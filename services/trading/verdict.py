@@ -1,4 +1,7 @@
-"""What every backtest says in words. A green tick is for a gain that beats luck, and for nothing else."""
+"""What every backtest says in words."""
+
+from collections.abc import Iterable
+from dataclasses import replace
 
 from services.judging.verdict import Verdict
 from services.trading.luck import Timing
@@ -6,6 +9,7 @@ from services.trading.maps import ResultMap
 from services.trading.scores import Score, Strategy
 from services.words import compact, count, number, p_clause, percent
 
+SURVIVES = 1 / 3  # The share of a gain that must be left one row later.
 RUIN = Verdict(False, "A short position lost the whole equity, and trading stopped there. Do not trade it.")
 POSITIONS = {1: "long", 0: "flat", -1: "short"}
 STUDY_OF_THE_PAST = "This is a study of the past, not advice."
@@ -22,20 +26,22 @@ def outcome(score: Score) -> str:
     return f"{earns(score.total_return)} after costs, in {count(score.trades, 'trade')}"
 
 
-def is_real(score: Score, timing: Timing) -> bool:
-    return score.total_return > 0 and timing.beats_luck
+def ticked(lines: Iterable[Verdict], score: Score, delayed: Score, timing: Timing) -> list[Verdict]:
+    """Good news is only a finding, unless there is a gain that beats luck and survives a later fill."""
+    real = timing.beats_luck and delayed.total_return >= score.total_return * SURVIVES > 0
+    return [replace(line, neutral=line.neutral or bool(line.good and not real)) for line in lines]
 
 
-def luck_line(score: Score, timing: Timing) -> Verdict:
+def luck_line(timing: Timing) -> Verdict:
     search = f"the {timing.cells:,} settings that you could have tried"
     if timing.beats_luck:
         told = f"The timing beats luck, even allowing for {search} ({p_clause(timing.p_value)})."
-        return Verdict(True, told, neutral=not is_real(score, timing))
+        return Verdict(True, told)
     alone = f"; by itself it would seem to, with {p_clause(timing.p_alone)}" * (timing.p_alone < 0.05)
     return Verdict(None, f"The timing does not beat luck, allowing for {search} ({p_clause(timing.p_value)}{alone}).")
 
 
-def delay_line(score: Score, delayed: Score, timing: Timing) -> Verdict:
+def delay_line(score: Score, delayed: Score) -> Verdict:
     later = earns(delayed.total_return) if delayed.trades else "makes no trade"
     costs = "It loses even before costs."
     if score.before_costs > 0:
@@ -45,9 +51,9 @@ def delay_line(score: Score, delayed: Score, timing: Timing) -> Verdict:
     if delayed.total_return <= 0:
         return Verdict(False, f"The gain needs a fill at the very close: one row later, it {later}. {costs}")
     told = f"The gain survives a fill one row later, which {later}. {costs}"
-    if delayed.total_return < score.total_return / 3:
+    if delayed.total_return < score.total_return * SURVIVES:
         return Verdict(None, f"Most of the gain needs a fill at the very close: one row later, it {later}. {costs}")
-    return Verdict(True, told, neutral=not is_real(score, timing))
+    return Verdict(True, told)
 
 
 def map_words(found: ResultMap) -> str:

@@ -7,7 +7,7 @@ from services.export.accounts import ACCOUNT, MAP, TIMING, account, columns, res
 from services.export.answer import answer as run_answer
 from services.export.schema import COUNT, NUMBER, TIME, or_null, record, ref
 from services.export.table import ByTime, run_columns
-from services.studies.pairs import walk_test
+from services.studies.pairs import against_walk
 from services.studies.pairs.backtest import RULES, Backtest
 from services.studies.pairs.spread import spread
 from services.studies.pairs.today import today
@@ -30,7 +30,7 @@ def answer(result: Backtest) -> dict[str, Any]:
     whole = run_answer(run)
     strategies = {"drifting": result.drifting, "fixed": result.fixed, "delayed": result.delayed}
     extras: dict[str, Any] = {name: each and account(each, time) for name, each in strategies.items()}
-    walk = walk_test.walk_loglik(run) if run.params.method == "reverting" else None
+    walk = against_walk.walk_loglik(run) if run.params.method == "reverting" else None
     extras |= {"spread": asdict(spread(result)) | {"walk_loglik": walk}, "timing": asdict(result.timing)}
     extras |= {"map": result_map(result.map), "rows_per_year": result.markets.test.per_year}
     return whole | {

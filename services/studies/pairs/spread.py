@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from services.judging.cointegration import half_life
-from services.studies.pairs import reverting, walk_test
+from services.studies.pairs import against_walk, reverting
 from services.studies.pairs.backtest import Backtest
 
 
@@ -25,4 +25,4 @@ def spread(result: Backtest) -> Spread:
     if p.method != "reverting":
         return Spread(fixed.line.beta, fixed.half_life, fixed.statistic, fixed.p_value)
     rows = half_life(p.rho) if p.q_spread else math.nan
-    return Spread(p.beta, rows, fixed.statistic, fixed.p_value, reverting.share(p), walk_test.p_value(result.logs))
+    return Spread(p.beta, rows, fixed.statistic, fixed.p_value, reverting.share(p), against_walk.p_value(result.logs))

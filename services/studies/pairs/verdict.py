@@ -1,5 +1,7 @@
 """A pair's backtest in plain words. It is about money, and not about how well the filter fits."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from services.judging.verdict import Verdict
@@ -8,7 +10,16 @@ from services.studies.pairs.backtest import NOISE, Backtest
 from services.studies.pairs.methods import NAMES
 from services.studies.pairs.spread import spread
 from services.studies.pairs.today import holding_words, next_words, today
-from services.trading.verdict import POSITIONS, RUIN, STUDY_OF_THE_PAST, account_notes, delay_line, luck_line, outcome
+from services.trading.verdict import (
+    POSITIONS,
+    RUIN,
+    STUDY_OF_THE_PAST,
+    account_notes,
+    delay_line,
+    luck_line,
+    outcome,
+    ticked,
+)
 from services.words import compact, number, p_clause, percent
 
 FEWEST_TRADES = 10
@@ -27,13 +38,12 @@ def _money(result: Backtest) -> list[Verdict]:
         return [Verdict(None, _why_idle(result))]
     if score.total_return <= -1:
         return [RUIN]
-    later = delay_line(score, result.delayed.score, timing)
+    later = delay_line(score, result.delayed.score)
     if score.total_return > 0:
-        few = Verdict(None, f"That is too few trades to tell skill from luck: look for {FEWEST_TRADES} at least.")
         if score.trades < FEWEST_TRADES and timing.beats_luck:
-            return [few, Verdict(later.good, later.text, neutral=bool(later.good))]
-        luck = luck_line(score, timing)
-        return [Verdict(luck.good, luck.text, neutral=bool(luck.good and not later.good)), later]
+            few = Verdict(None, f"That is too few trades to tell skill from luck: look for {FEWEST_TRADES} at least.")
+            return [few, replace(later, neutral=bool(later.good))]
+        return ticked([luck_line(timing), later], score, result.delayed.score, timing)
     cause = "The gaps that it bets on do not close."
     if score.before_costs > 0:
         cause = f"It makes {percent(score.before_costs)} before costs, and they take all of it."

@@ -4,7 +4,7 @@ from services.judging.verdict import Verdict
 from services.studies.declaration import Finding
 from services.studies.signal.backtest import Backtest
 from services.studies.signal.today import flip_words, today
-from services.trading.verdict import POSITIONS, RUIN, STUDY_OF_THE_PAST, delay_line, earns, is_real, luck_line, outcome
+from services.trading.verdict import POSITIONS, RUIN, STUDY_OF_THE_PAST, delay_line, earns, luck_line, outcome, ticked
 from services.words import percent
 
 
@@ -16,8 +16,8 @@ def finding(result: Backtest) -> Finding:
         return Finding(headline, [Verdict(None, f"No position is wanted in time to be held. {way_out}.")])
     if score.total_return <= -1:
         return Finding(headline, [RUIN])
-    later = delay_line(score, result.delayed.score, result.timing)
-    return Finding(headline, [luck_line(score, result.timing), _holding(result), later])
+    lines = luck_line(result.timing), _holding(result), delay_line(score, result.delayed.score)
+    return Finding(headline, ticked(lines, score, result.delayed.score, result.timing))
 
 
 def _holding(result: Backtest) -> Verdict:
@@ -33,7 +33,7 @@ def _holding(result: Backtest) -> Verdict:
         )
     if own.total_return <= 0:
         return Verdict(False, f"It loses less than {told}. Staying out was the better choice.")
-    return Verdict(True, f"After costs it beats {told}. {risk}", neutral=not is_real(own, result.timing))
+    return Verdict(True, f"After costs it beats {told}. {risk}")
 
 
 def line_words(result: Backtest) -> str:

@@ -20,7 +20,7 @@ def newer(api, old, new, page="signal", roles=(("series", ""),), **view):
         f"/live/{page}/newer", json={"query": urlencode(before), "earlier": old, "series": new}
     ).json
     after = {name: text for name, text in (before | found.get("changes", {})).items() if text}
-    return " ".join(found.get("notes", ())), before, after
+    return " ".join(found.get("notes", []) + found.get("view_notes", [])), before, after
 
 
 @pytest.mark.parametrize(

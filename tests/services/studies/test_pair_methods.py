@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import linalg, optimize, stats
 from statsmodels.tsa.stattools import coint
 
-from services.studies.pairs import walk_test
+from services.studies.pairs import against_walk
 from tests.markets import garch, pair
 
 COKE = {"series": "KO", "against": "PEP", "start": "2013-01-01", "method": "reverting"}
@@ -69,12 +69,12 @@ def test_the_simulated_test_fits_the_same_likelihood_as_the_model(api):
     prices = pair(3, 500, 0.9, 0.005)
     answer = run(api, prices, method="reverting")
     gain = answer["loglik"]["train"] - answer["extras"]["spread"]["walk_loglik"]
-    assert gain - 0.3 < walk_test.gains(*np.diff(np.log(prices[:, :400])))[0] <= gain + 1e-6
+    assert gain - 0.3 < against_walk.gains(*np.diff(np.log(prices[:, :400])))[0] <= gain + 1e-6
 
 
 def test_the_simulated_test_holds_its_level_under_fat_tails_and_finds_a_reverting_part():
     def p(dy, dx):
-        gains = walk_test.gains(dy, dx)
+        gains = against_walk.gains(dy, dx)
         return np.mean(gains >= gains[0])
 
     assert sum(p(garch(250, 2 * seed), garch(250, 2 * seed + 1)) <= 0.05 for seed in range(60)) <= 7
