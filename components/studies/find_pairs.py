@@ -10,6 +10,7 @@ from components import blocks
 from components.figures.find_pairs import MOST_SERIES, matrix
 from components.frame import Ask, Content, Frame
 from components.page import data
+from components.studies.trading import show_thresholds
 from components.study import parts
 from components.study.cards import Card
 from services.series.choices import MEANING
@@ -98,6 +99,7 @@ CARDS = (
 
 def show(result: Search, ask: Ask, frame: Frame) -> None:
     frame.title = f"{result.board.title} · {STUDY.title}"
+    show_thresholds(ask.view.values, frame)
     frame.show("source", parts.credits(result.board.ids))
     for name, falling in {"series": False, **{name: column[2] for name, column in _COLUMNS.items()}}.items():
         first, second = (f"-{name}", name) if falling else (name, f"-{name}")

@@ -50,6 +50,7 @@ def show(result: Backtest, ask: Ask, frame: Frame) -> None:
         )
     told = holding_words(result, now), next_words(result, now)
     frame.show("today", trading.today_card(sample, now.time, now.position, now.since, p.delay, *told))
+    trading.show_thresholds(p, frame)
     frame.show("ways", _ways(ask, frame))
     frame.show_if_visible("trading", lambda: figures.trading(result, ask))
     trading.show_map(

@@ -9,6 +9,7 @@ from typing import Any
 from dash import html
 
 from components import blocks
+from components.controls import control_state
 from components.figures.result_map import result_map
 from components.frame import Ask, Content, Frame
 from components.page import data
@@ -30,6 +31,7 @@ from services.series.sample import Sample
 from services.studies.declaration import Finding, Study
 from services.trading.maps import ResultMap
 from services.trading.scores import Score, Strategy
+from services.trading.spreads import ENTRY, EXIT
 from services.trading.verdict import POSITIONS, STUDY_OF_THE_PAST, map_words
 from services.words import number, signed_percent
 
@@ -87,6 +89,12 @@ def show_map(
         frame.show("map-words", explained(map_words(found())))
     else:
         frame.more = True
+
+
+def show_thresholds(p: Values, frame: Frame) -> None:
+    """Each slider stops at the other, since an exit beyond the entry is refused."""
+    frame.control("entry", control_state(ENTRY, p.entry, (p.exit, max(4, p.exit + 1))))
+    frame.control("exit", control_state(EXIT, p.exit, (0, min(p.entry, 2) or 0.25)))
 
 
 def today_card(sample: Sample, when: str | int, position: int, since: str | int, delay: int, *told: str) -> Content:

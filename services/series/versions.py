@@ -7,7 +7,7 @@ import numpy as np
 
 from services import times
 from services.arrays import Flags, Floats, Ints
-from services.errors import Unavailable, UserError
+from services.errors import NotFound, Unavailable, UserError
 from services.parameters import Parameter, group_names
 from services.series.choices import NAMES
 from services.series.library import Library
@@ -37,7 +37,10 @@ def newer(
     """The changes that turn a view of the upload `old` into the same view of `new`. None unless that continues it."""
     if library.store is None:
         return None
-    before, after = library.store.table(old), library.store.table(new)
+    try:
+        before, after = library.store.table(old), library.store.table(new)
+    except NotFound:  # The earlier one has been deleted.
+        return None
     # A bare id stands for the old file's price column, which need not be the new one's.
     roles = {name: text for name, text in given.items() if text.partition(":")[0] == old}
     used = {name: text.partition(":")[2] for name, text in roles.items()}

@@ -24,7 +24,7 @@ def test_the_preset_shows_the_sliders_the_signal_and_the_equity_on_one_screen(vi
 
 def test_the_thresholds_and_the_cost_move_the_equity_during_a_drag(new_visit, api):
     visit = new_visit().open(SHORT)
-    for name, share in (("entry", 0.15), ("exit", 0.02), ("cost", 0.9)):
+    for name, share in (("entry", 0.03), ("exit", 0.02), ("cost", 0.9)):
         before, trades = visit.lines("equity"), marks(visit)
         visit.grab(name)
         visit.page.mouse.move(*visit.along(name, share), steps=4)
