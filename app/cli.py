@@ -127,8 +127,7 @@ def today(words: Sequence[str], kind: str) -> None:
     from services.studies.registry import STUDIES
 
     with _refusals():
-        page = words[0].partition("?")[0].rstrip("/").removesuffix("/run").rpartition("/")[2] if words else ""
-        named = "=" not in page and page in STUDIES and not os.path.isfile(words[0])  # noqa: PTH113
+        named = words and _link(words[0])[0] in STUDIES and not os.path.isfile(words[0])  # noqa: PTH113
         study, query, library = _asked(words[0], words[1:]) if named else _asked("signal", words)
         if library.local and len(study.roles) == 1 and not any(word.startswith("series=") for word in words):
             query.insert(0, ("group", FILE))

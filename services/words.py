@@ -1,7 +1,7 @@
 """Numbers as they stand in a sentence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -43,6 +43,11 @@ def p_clause(p: float) -> str:
 
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def first_few(items: Sequence[str], most: int) -> str:
+    """Listed, with a count in place of those past `most`."""
+    return listed(items if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1:,} more"])
 
 
 def listed(items: Iterable[str], word: str = "and") -> str:

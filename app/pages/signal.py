@@ -1,5 +1,7 @@
-from components.studies.signal import SIDE, main, show
+from dataclasses import replace
+
+from components.studies.signal import SIDE, finding, main, show
 from components.study.page import study_page
 from services.studies.signal import STUDY
 
-PAGE = study_page(STUDY, own=SIDE, main=main, show=show)
+PAGE = study_page(replace(STUDY, finding=finding), own=SIDE, main=main, show=show)

@@ -8,7 +8,7 @@ import { Gate, REST } from "./gate.js";
 import { Holding } from "./parts.js";
 import { isUpload, toDefaults } from "./query.js";
 import { Runway } from "./runway.js";
-import { find, now } from "./site.js";
+import { find, now, postLive } from "./site.js";
 import { grip } from "./slider.js";
 import { slotsInView } from "./slots.js";
 import { change, held, query, readAddress, writeAddress } from "./view.js";
@@ -34,12 +34,11 @@ function later(name, delay, work) {
 
 /** @param {object} body @param {AbortSignal} signal @returns {Promise<Frame[]>} */
 async function post(body, signal) {
-  const holding = new Holding(shown.values()), headers = { "Content-Type": "application/json", "X-Requested-With": "fetch" };
-  const request = { method: "POST", headers, body: JSON.stringify({ ...body, held: holding.hashes }), signal };
+  const holding = new Holding(shown.values()), asked = { ...body, held: holding.hashes };
   // A frame changes nothing on the server, so it is safe to ask again: a replica may just have stopped.
   for (let tries = 0; tries < 2 && !signal.aborted; tries++) {
     try {
-      const reply = await fetch(`${location.origin}${now.site.prefix}live/${now.page?.name}`, request);
+      const reply = await postLive(`${now.page?.name}`, asked, signal);
       const answer = await reply.json();
       if (!reply.ok) return [{ error: { message: answer.error } }];
       return (answer.frames ?? [answer]).map((/** @type {import("./types.js").Reply} */ each) => holding.read(each));

@@ -38,3 +38,9 @@ document.addEventListener("click", (event) => {
 new MutationObserver(() => emit("theme")).observe(document.documentElement, {
   attributeFilter: ["data-mantine-color-scheme"],
 });
+
+/** @param {string} path Under the live route. @param {object} body @param {AbortSignal} [signal] */
+export function postLive(path, body, signal) {
+  const headers = { "Content-Type": "application/json", "X-Requested-With": "fetch" };
+  return fetch(`${location.origin}${now.site.prefix}live/${path}`, { method: "POST", headers, body: JSON.stringify(body), signal });
+}

@@ -3,7 +3,7 @@ import { on } from "./events.js";
 import { go } from "./navigation.js";
 import { refresh } from "./page.js";
 import { changed, written } from "./query.js";
-import { now } from "./site.js";
+import { now, postLive } from "./site.js";
 import { change, held, query } from "./view.js";
 
 /** @typedef {{id: string, name: string, column: string, line?: string, page?: string, query?: string}} Mine */
@@ -33,9 +33,7 @@ function candidates(file) {
 
 /** @param {Upload} file @param {Candidate} earlier @returns {Promise<Partial<Newer>>} */
 async function ask(file, earlier) {
-  const headers = { "Content-Type": "application/json", "X-Requested-With": "fetch" };
-  const body = JSON.stringify({ series: file.id, earlier: earlier.id, query: earlier.query });
-  const reply = await fetch(`${location.origin}${now.site.prefix}live/${earlier.page}/newer`, { method: "POST", headers, body }).catch(() => null);
+  const reply = await postLive(`${earlier.page}/newer`, { series: file.id, earlier: earlier.id, query: earlier.query }).catch(() => null);
   return reply?.ok ? reply.json() : {};
 }
 

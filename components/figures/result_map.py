@@ -16,11 +16,11 @@ from services.words import compact, count, number, signed_percent
 _COLOURS = [[0, theme.faint(theme.ALERT, 0.85)], [0.5, "rgba(138,147,162,0.06)"], [1, theme.faint(theme.ESTIMATE, 0.9)]]
 
 
-def _axis(axis: Axis, title: str) -> dict[str, Any]:
+def _axis(axis: Axis) -> dict[str, Any]:
     cells = list(range(len(axis.values)))
     ticks = {"tickvals": cells, "ticktext": [compact(value).removeprefix("0") or "0" for value in axis.values]}
     plain = {"fixedrange": True, "showgrid": False, "tickangle": 0, "tickfont": {"size": 9.5}, "automargin": False}
-    return {"title": {"text": title}, "range": [-0.5, len(cells) - 0.5]} | ticks | plain
+    return {"title": {"text": axis.parameter.name}, "range": [-0.5, len(cells) - 0.5]} | ticks | plain
 
 
 def _told(found: ResultMap, results: Results, j: int, i: int) -> str:
@@ -54,7 +54,7 @@ def result_map(found: ResultMap, p: Values) -> Figure:
             | {"hovertemplate": "%{text}<extra></extra>", "hoverongaps": False, "xgap": 1, "ygap": 1}
         )
         domain = {"domain": [k * width + 0.02 * k, (k + 1) * width - 0.02 * (len(halves) - 1 - k)], "anchor": "y"}
-        layout[f"xaxis{own}"] = _axis(found.x, found.x.parameter.name) | domain
+        layout[f"xaxis{own}"] = _axis(found.x) | domain
         mark = {"xref": f"x{own}", "yref": "y", "showarrow": False, "xanchor": "center", "yanchor": "middle"}
         dot = {"text": "●", "font": {"size": 17, "color": theme.PREDICTION, "shadow": "0 0 2px black"}}
         top = {"x": (len(found.x.values) - 1) / 2, "y": len(found.y.values) - 0.5, "yanchor": "bottom"}
@@ -68,4 +68,4 @@ def result_map(found: ResultMap, p: Values) -> Figure:
     meta = {"sets": {name: axis.parameter.name for name, axis in axes.items()}, "marks": True}
     layout |= {"meta": meta | {"values": {name: axis.values for name, axis in axes.items()}}, "annotations": marks}
     margin = {"l": 44, "r": 40, "t": 22, "b": 40}
-    return base.figure(traces, "", _axis(found.y, found.y.parameter.name), margin=margin, **layout)
+    return base.figure(traces, "", _axis(found.y), margin=margin, **layout)

@@ -38,15 +38,19 @@ def _formulas(result: Backtest, ask: Ask) -> Content:
 SHEET = Card("sheet", "In a spreadsheet", "The settled filter, with its gains as numbers.", _formulas, style="tall")
 
 
+def finding(result: Backtest) -> Finding:
+    """The page also says what the line gains and pays."""
+    found = verdict.finding(result)
+    return Finding(found.headline, [*found.lines, Verdict(None, verdict.line_words(result), neutral=True)])
+
+
 def main() -> list[Any]:
     return trading.layout(STUDY, TABS, "price signal equity drawdown", SHEET.layout(STUDY))
 
 
 def show(result: Backtest, ask: Ask, frame: Frame) -> None:
-    run, now, found = show_run(STUDY, result, TABS, ask, frame), today(result), verdict.finding(result)
+    run, now = show_run(STUDY, result, TABS, ask, frame), today(result)
     p, sample = run.params, run.sample
-    line = Verdict(None, verdict.line_words(result), neutral=True)
-    parts.show_finding(frame, Finding(found.headline, [*found.lines, line]))
     trading.show_filter_verdict(run, frame)
     frame.show(
         "today",

@@ -83,10 +83,10 @@ def show_map(
     """A drag moves its dot. One that changes its cells leaves it dimmed until the end, as it is slow to draw."""
     steady = ask.moving in ("", *axes)
     if ask.stage or (steady and "map" in ask.visible and (rows <= QUICK_ROWS or remembered(key))):
-        frame.show("map", result_map(found(), here))
-        best = [html.B("✕"), " best on the training rows"] if found().train else []
+        frame.show("map", result_map(cells := found(), here))
+        best = [html.B("✕"), " best on the training rows"] if cells.train else []
         frame.show("map-key", [html.B("●", className="here"), " here  ", *best, " · click to move"])
-        frame.show("map-words", explained(map_words(found())))
+        frame.show("map-words", explained(map_words(cells)))
     else:
         frame.more = True
 

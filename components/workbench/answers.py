@@ -13,7 +13,7 @@ from services import times
 from services.inference.run import Run
 from services.judging.breaks import BEYOND, Break, breaks_of, by_chance
 from services.judging.trust import trust_of
-from services.words import number
+from services.words import number, signed_percent
 
 
 def next_value(run: Run) -> Content:
@@ -39,7 +39,7 @@ def _to_within(value: float, width: float) -> str:
 
 def _size(run: Run, event: Break) -> str:
     if in_prices(run) and abs(event.size) < 10:
-        return f"{math.expm1(event.size):+,.1%}".replace("-", "−")
+        return signed_percent(math.expm1(event.size))
     return "+" * (event.size > 0) + number(event.size)
 
 

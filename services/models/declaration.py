@@ -123,9 +123,9 @@ class Model:
         return tuple(parameter for parameter in self.parameters if parameter not in self.structure)
 
     @cached_property
-    def settings(self) -> tuple[Parameter, ...]:
-        """All that is its own in a view."""
-        return *self.parameters, *([self.tie.parameter] if self.tie else []), *self.options
+    def tuning(self) -> tuple[Parameter, ...]:
+        """The names in a view that decide its system."""
+        return (*self.parameters, self.tie.parameter) if self.tie else self.parameters
 
     def tied(self, p: Values) -> bool:
         return self.tie is not None and p.get(self.tie.parameter.name) is not None
@@ -148,7 +148,7 @@ class Model:
     def view_parameters(self) -> tuple[Parameter, ...]:
         """Every name that a view of this model takes."""
         axes = common.axis_parameters([parameter for parameter in self.continuous if parameter.takes_fit], self.axes)
-        own = (*self.data_parameters, *self.simulation, *self.settings)
+        own = (*self.data_parameters, *self.simulation, *self.tuning, *self.options)
         return (*own, *common.RUN, *axes, *self.display, *common.DISPLAY)
 
     def parameter(self, name: str) -> Parameter:

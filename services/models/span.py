@@ -60,13 +60,17 @@ class Smoothing:
         return f"{like}, without its lag of {lag} on a steady trend. The price: {paid}."
 
 
+def stationary(A: Floats, noise: Floats) -> Floats:
+    """The X with X = A X Aᵀ + noise, which is Σ Aᵏ noise Aᵏᵀ."""
+    return np.asarray(np.linalg.solve(np.eye(A.size) - np.kron(A, A), noise.ravel()).reshape(A.shape), float)
+
+
 def smoothing_of(F: Floats, gain: Floats) -> Smoothing | None:
     """None if the weights do not die out."""
-    A, size = F - np.outer(gain, F[0]), len(gain)
+    A = F - np.outer(gain, F[0])
     if not (np.isfinite(A).all() and np.abs(np.linalg.eigvals(A)).max() < 1 - 1e-9):
         return None
-    # Σ Aᵏ K Kᵀ Aᵏᵀ solves X = A X Aᵀ + K Kᵀ.
-    squares = np.linalg.solve(np.eye(size**2) - np.kron(A, A), np.kron(gain, gain))[0]
+    squares = stationary(A, np.outer(gain, gain))[0, 0]
     return Smoothing(F, gain, float(1 / squares)) if squares > 0 else None
 
 

@@ -25,7 +25,7 @@ from services.series.transforms import PRICES, PRICES_FROM_BASE, transform
 from services.tables import PERCENT, Series
 from services.times import DAY, WEEK
 from services.view import View
-from services.words import count, listed
+from services.words import count, first_few, listed
 
 _LENGTHS = {"day": DAY, "week": WEEK, "month": MONTH}
 OFFERS_REPAIR = "(repair=true)"
@@ -181,16 +181,15 @@ def _note_faults(rows: Rows, repair: bool) -> None:
             continue
         first, last = track.time[[places[places >= 0][0], places.max()]]
         told = [each.what for each in track.faults if first <= each.time <= last]
-        if len(told) > _MOST_FAULTS:
-            told[_MOST_FAULTS - 1 :] = [f"{len(told) - _MOST_FAULTS + 1:,} more"]
         if told and repair:
             rows.notes.append(
-                f"Mended {listed(told)} in {track.name}. That takes hindsight: each is known by the rows after it."
+                f"Mended {first_few(told, _MOST_FAULTS)} in {track.name}. That takes hindsight: each is known by the "
+                "rows after it."
             )
         elif told:
             rows.notes.append(
-                f"{track.name} seems to have {listed(told)}. Unless the price really moved so, switch on “Mend splits "
-                f"and bad ticks” {OFFERS_REPAIR}."
+                f"{track.name} seems to have {first_few(told, _MOST_FAULTS)}. Unless the price really moved so, switch "
+                f"on “Mend splits and bad ticks” {OFFERS_REPAIR}."
             )
 
 

@@ -15,7 +15,7 @@ from services.series.prepare import load
 from services.series.sample import Sample
 from services.tables import PRICE, Table
 from services.view import parse
-from services.words import count, listed, signed_percent
+from services.words import count, first_few, listed, signed_percent
 
 FEWEST_SHARED = 5
 AGREEING = 0.8  # The share of the shared rows that must be as they were, or rescaled.
@@ -89,14 +89,8 @@ def differences(old: Table, new: Table, columns: Sequence[str]) -> list[str] | N
     if new.time[0] != old.time[0]:
         notes.append(f"It starts at {times.label(new.time, 0)}, and the earlier file at {times.label(old.time, 0)}.")
     come, gone = (sorted(one.columns.keys() - other.columns.keys()) for one, other in ((new, old), (old, new)))
-    notes += [f"{how}: {_some(names)}." for how, names in (("New", come), ("Gone", gone)) if names]
+    notes += [f"{how}: {first_few(names, MOST_NAMED)}." for how, names in (("New", come), ("Gone", gone)) if names]
     return notes
-
-
-def _some(names: list[str]) -> str:
-    return listed(
-        names if len(names) <= MOST_NAMED else [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1} more"]
-    )
 
 
 def _revised(old: Floats, new: Floats) -> Flags:

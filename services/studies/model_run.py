@@ -31,7 +31,7 @@ def _verdict(result: Run, library: Library) -> list[str]:
 
 @cache
 def study_of(model: Model) -> Study[Run]:
-    settings = (*model.settings, *common.RUN)
+    settings = (*model.tuning, *model.options, *common.RUN)
     computing = (*model.data_parameters, *model.simulation, *settings)
     return Study[Run](
         name=model.name,
@@ -51,7 +51,7 @@ def study_of(model: Model) -> Study[Run]:
         verdict=_verdict,
         notes=verdict.notes,
         pin=Pin(
-            (*(each for each in model.settings if each not in model.options), common.ROBUST),
+            (*model.tuning, common.ROBUST),
             in_force=lambda result: result.in_force,
             again=lambda result, view: run_on(model, result.sample, view, flat=True),  # A simulation follows the order.
         ),

@@ -88,3 +88,9 @@ class Desk:
     def long_returns(self) -> Floats:
         """What a long position earns from each close to the next."""
         return np.asarray((self.mix[:, :-1] * self.market.moves[:, 1:]).sum(axis=0))
+
+
+def wanted_since(wanted: Signs) -> int:
+    """The row from which the last side has been wanted."""
+    others = np.flatnonzero(wanted != wanted[-1])
+    return int(others[-1]) + 1 if len(others) else 0

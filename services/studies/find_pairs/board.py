@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,6 @@ class Board:
     key: Hashable
     title: str
     ids: Sequence[str]
-    names: Sequence[str]
     time: Times
     clock: Clock
     logs: Floats  # (series, rows). NaN where there is no price, and −∞ where it is 0 or less.
@@ -39,6 +39,10 @@ class Board:
     splits: Ints  # Each series' own: earlier, for one that ends before the table does.
     aside: Mapping[str, str]  # By name, why a series is not among these.
     faulty: Sequence[str]  # The names of those that seem to have a split or a bad tick in these rows.
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [short_name(each) for each in self.ids]
 
     def training(self, series: Ints | slice = slice(None)) -> Floats:
         return np.where(np.arange(self.n_train) < self.splits[series, None], self.logs[series, : self.n_train], np.nan)
@@ -109,15 +113,11 @@ def _board(key: Hashable, title: str, ids: Sequence[str], tracks: Sequence[Track
     splits = np.array(
         [n_train if p.train > 1 or end == len(time) else training_rows(p.train, end) for end in ends.tolist()]
     )
-    names, reasons = (
-        list(map(short_name, ids)),
-        [_unusable(each[:n], time) for each, n in zip(logs, splits, strict=True)],
-    )
+    reasons = [_unusable(each[:n], time) for each, n in zip(logs, splits, strict=True)]
     kept = [i for i, reason in enumerate(reasons) if not reason]
-    aside = {name: reason for name, reason in zip(names, reasons, strict=True) if reason}
-    faulty = [names[i] for i in kept if any(time[0] <= fault.time <= time[-1] for fault in tracks[i].faults)]
-    ids, names = ([each[i] for i in kept] for each in (ids, names))
-    return Board(key, title, ids, names, time, clock, logs[kept], n_train, splits[kept], aside, faulty)
+    aside = {short_name(each): reason for each, reason in zip(ids, reasons, strict=True) if reason}
+    faulty = [short_name(ids[i]) for i in kept if any(time[0] <= fault.time <= time[-1] for fault in tracks[i].faults)]
+    return Board(key, title, [ids[i] for i in kept], time, clock, logs[kept], n_train, splits[kept], aside, faulty)
 
 
 def _joined(tracks: Sequence[Track]) -> tuple[Times, Floats]:

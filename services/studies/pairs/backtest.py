@@ -7,7 +7,6 @@ import numpy as np
 
 from services.cache import remember
 from services.errors import UserError
-from services.inference.problem import pose
 from services.inference.run import Run
 from services.judging.cointegration import Cointegration, cointegration
 from services.parameters import Between, Choice, Parameter
@@ -17,6 +16,7 @@ from services.series.prices import load_prices, price_choices
 from services.series.sample import Sample
 from services.studies.pairs import chan, fixed, innovation, reverting, search
 from services.studies.pairs.methods import Signal
+from services.trading.accounts import Desk
 from services.trading.choices import COST, DELAY
 from services.trading.luck import Timing, timing
 from services.trading.maps import ResultMap
@@ -58,11 +58,13 @@ class Backtest:
 
     @cached_property
     def drifting(self) -> Strategy:
-        return self._strategy(self.run.params.delay)
+        p, own = self.run.params, self.signal
+        return strategy(self.markets.test, own.hedge, own.z, self.rule, p.cost, p.delay, self.in_shares)
 
     @cached_property
     def delayed(self) -> Strategy:
-        return self._strategy(self.run.params.delay + 1)
+        test, delay = self.markets.test, self.run.params.delay + 1
+        return replace(self.drifting, desk=Desk.of(test, delay, self.signal.hedge[test.rows], self.in_shares))
 
     @cached_property
     def fixed(self) -> Strategy | None:
@@ -89,10 +91,6 @@ class Backtest:
     @property
     def map(self) -> ResultMap:
         return search.result_map(self.signal, self.markets, self.rule, self.in_shares)
-
-    def _strategy(self, delay: int) -> Strategy:
-        hedge, z, cost = self.signal.hedge, self.signal.z, self.run.params.cost
-        return strategy(self.markets.test, hedge, z, self.rule, cost, delay, self.in_shares)
 
 
 def backtest(view: View, library: Library) -> Backtest:
@@ -122,8 +120,7 @@ def _centred(prices: Sample) -> Sample:
 
 
 def _check_spread(logs: Sample, view: View) -> None:
-    line = pose(innovation.MODEL, logs, view.values).setup.constants.line
-    if line.sigma <= 1e-12 * np.nanstd(logs.y[: logs.n_train]):
+    if innovation.training_line(logs, view).sigma <= 1e-12 * np.nanstd(logs.y[: logs.n_train]):
         raise UserError(
             f"{logs.names[0]} follows {logs.names[1]} exactly on the training rows, so there is no spread to "
             "trade. Choose another series for against.",

@@ -1,5 +1,7 @@
 """`method=chan`: example 3.3 of Ernest Chan's *Algorithmic Trading* (2013), on price levels, with nothing fitted."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from services.engine.system import Known, Measurements, System
@@ -38,7 +40,7 @@ $z = e/\sqrt S$. Nothing is fitted, so every row is traded. The surface and its 
 show where δ and R stand, with hindsight.
 """,
     parameters=(
-        Parameter("delta", Variance(), DELTA.default, _HELP, "Drift", "δ", tuned=True, at_zero="nothing drifts"),
+        replace(DELTA, tuned=True, at_zero="nothing drifts"),
         measurement_noise(default=R),
     ),
     setup=setup,

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+from services.inference.problem import pose
 from services.inference.run import run_on
+from services.models.regression import Line
 from services.parameters import FIT
 from services.series.sample import Sample
 from services.studies.pairs.methods import Signal, only, pair_model
@@ -22,6 +24,12 @@ NOISE = tuple(
     replace(each, default=FIT if each.tuned else None, **only("innovation", *["chan"] * (each.name == "r")))
     for each in MODEL.continuous
 )
+
+
+def training_line(logs: Sample, view: View) -> Line:
+    """Least squares, as the filter starts from it."""
+    line: Line = pose(MODEL, logs, view.values).setup.constants.line
+    return line
 
 
 def signal(logs: Sample, view: View) -> Signal:

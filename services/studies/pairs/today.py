@@ -7,7 +7,7 @@ import numpy as np
 from services import times
 from services.studies.pairs.backtest import Backtest
 from services.tables import RETURN_UNITS
-from services.trading.accounts import Desk
+from services.trading.accounts import Desk, wanted_since
 from services.words import compact, listed, number
 
 ROLES = ("series", "against")
@@ -30,8 +30,7 @@ class Today:
 def today(result: Backtest) -> Today:
     own, market, sample = result.drifting, result.markets.test, result.sample
     last, position = int(market.latest[-1]), int(own.wanted[-1])
-    changed = np.flatnonzero(own.wanted != position)
-    rows = sample.n_train + np.array([last, changed[-1] + 1 if len(changed) else 0])
+    rows = sample.n_train + np.array([last, wanted_since(own.wanted)])
     time, since = times.iso(sample.time[rows], times.iso_unit(sample.time))
     mix = Desk.of(market, 0, own.hedge[market.rows], result.in_shares).mix[:, -1]
     amounts = dict(zip(ROLES, (result.run.params.capital * position * mix + 0.0).tolist(), strict=True))

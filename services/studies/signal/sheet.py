@@ -8,6 +8,7 @@ import numpy as np
 from services import times
 from services.arrays import Floats, Ints
 from services.errors import UserError
+from services.models.span import stationary
 from services.studies.signal.backtest import Backtest
 from services.studies.signal.rules import uses_velocity, wanted
 from services.tables import RETURN_UNITS
@@ -41,7 +42,7 @@ def steady(result: Backtest) -> Step:
     # After an update, P = A P Aᵀ + J Q Jᵀ + K r Kᵀ, with J = I − K H and A = J F.
     J = np.eye(size) - np.outer(K, np.eye(size)[0])
     A, noise = J @ smoothing.F, J @ result.run.system.Q[0] @ J.T + p.r * np.outer(K, K)
-    return Step(K, float(np.sqrt(np.linalg.solve(np.eye(size**2) - np.kron(A, A), noise.ravel())[size + 1])))
+    return Step(K, float(np.sqrt(stationary(A, noise)[1, 1])))
 
 
 def _step(result: Backtest, row: int, settled: Step) -> Step | None:

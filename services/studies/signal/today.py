@@ -10,6 +10,7 @@ from services.inference.run import Run
 from services.studies.signal import rules
 from services.studies.signal.backtest import Backtest
 from services.tables import RETURN_UNITS
+from services.trading.accounts import wanted_since
 from services.trading.verdict import POSITIONS
 from services.words import number, signed_percent
 
@@ -33,10 +34,7 @@ def today(result: Backtest) -> Today:
     run, rows = result.run, np.flatnonzero(result.markets.open)
     sample, p, scores = run.sample, run.params, result.filter.z[rows]
     wanted, closes = rules.wanted(scores, p.threshold, p.side), sample.levels[0, rows[-2:]]
-    changed = np.flatnonzero(wanted != wanted[-1])
-    time, since = times.iso(
-        sample.time[rows[[-1, changed[-1] + 1 if len(changed) else 0]]], times.iso_unit(sample.time)
-    )
+    time, since = times.iso(sample.time[rows[[-1, wanted_since(wanted)]]], times.iso_unit(sample.time))
     unit, position = RETURN_UNITS.get(sample.kinds[0]), int(wanted[-1])
     now = time, float((closes[1] / closes[0] - 1) * unit if unit else closes[1]), float(scores[-1]), position, since
     base, slope = _next_score(run, float(np.log(closes[1])))

@@ -57,8 +57,7 @@ def alternatives(ground: Ground, current: Trial, other_models: bool = True) -> l
 
 def replacing(trial: Trial) -> dict[str, Any]:
     """The changes that turn any view of its model into this one, on the same data."""
-    own = [each.name for each in trial.model.settings if each not in trial.model.options]
-    names = (*own, "transform", "bands", "robust", "volatility")
+    names = (*(each.name for each in trial.model.tuning), "transform", "bands", "robust", "volatility")
     return dict.fromkeys(names) | trial.query
 
 
