@@ -8,22 +8,21 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from services.arrays import Floats
 from services.cache import forget
-from services.models.tools import recursion
 from services.models.trend import span_ratio
 from services.series.library import Library
 from services.studies.signal import STUDY, search
 from services.studies.signal.search import RULES, SPANS, THRESHOLDS
 from services.tables import Table
 from services.trading.luck import timing
-from tests.markets import garch
+from tests.markets import garch, trending
 
 ROWS = 2500  # Half of them test rows.
 NULLS, DRIFTS = 400, 200
 
 
-def _claims(returns: Floats) -> tuple[bool, bool, bool]:
+def _claims(prices: Floats) -> tuple[bool, bool, bool]:
     """Whether the cell with the best timing claims skill; the one that earned most; and the first, unadjusted."""
-    library = Library.of(Table(np.arange(ROWS), {"y": 100 * np.cumprod(1 + returns)}, "y"))
+    library = Library.of(Table(np.arange(ROWS), {"y": prices}, "y"))
     first = STUDY.compute(STUDY.view("series=y&train=0.5"), library)
     sample, desk = first.run.sample, first.filter.desk
     others = search.luck_of(sample, first.markets, 0)
@@ -33,12 +32,6 @@ def _claims(returns: Floats) -> tuple[bool, bool, bool]:
     best = timing(desk, wishes[np.argmax(terms.sum(axis=1) / (np.linalg.norm(terms, axis=1) + 1e-300))], others)
     richest = wishes[np.argmax([desk.totals(each, 5).equity for each in wishes])]
     return best.beats_luck, timing(desk, richest, others).beats_luck, best.p_alone < 0.05
-
-
-def _drifting(seed: int) -> Floats:
-    """A drift with an autocorrelation of 0.98 and a deviation of 0.003, beside noise of 1%."""
-    drift, noise = np.random.default_rng(seed).normal(size=(2, ROWS))
-    return recursion(0.003 * (1 - 0.98**2) ** 0.5 * drift, 0.98) + 0.01 * noise
 
 
 def _velocity(logs: pd.Series, span: float, n_train: int) -> pd.Series:
@@ -83,8 +76,9 @@ def _speed() -> float:
 def measure() -> list[tuple[str, float, str]]:
     """What was measured, the figure, and its target."""
     speed = _speed()
-    null = 100 * np.mean([_claims(0.01 * garch(ROWS, seed, (0.08, 0.9), 5)) for seed in range(NULLS)], axis=0)
-    drift = 100 * np.mean([_claims(_drifting(seed)) for seed in range(DRIFTS)], axis=0)
+    walks = (100 * np.cumprod(1 + 0.01 * garch(ROWS, seed, (0.08, 0.9), 5)) for seed in range(NULLS))
+    null = 100 * np.mean([_claims(prices) for prices in walks], axis=0)
+    drift = 100 * np.mean([_claims(trending(seed, ROWS)) for seed in range(DRIFTS)], axis=0)
     return [
         ("The map of NVDA: times faster than a statsmodels and pandas loop", speed, "at least 50"),
         (f"Of {NULLS} GARCH-t series, % in which the best cell claims skill", null[0], "at most 7"),
