@@ -18,6 +18,7 @@ class Settings:
     prefix: str = "/"  # "/" or "/x/"
     password: str | None = field(default=None, repr=False)
     upload_limit: int = 1000  # per client, in ten minutes
+    upload_limit_mb: float = 512  # per client, in ten minutes, as stored
     upload_mb: float = 64  # one file, as sent
     proxies: int = 0  # how many in front of the server are trusted to name the client
     frame_ancestors: str = "'none'"  # the sites that may show it in a frame; "*" is any
@@ -33,6 +34,7 @@ class Settings:
             prefix=_prefix(environ, "KALMANSCOPE_PREFIX"),
             password=environ.get("KALMANSCOPE_PASSWORD") or None,
             upload_limit=_count(environ, "KALMANSCOPE_UPLOAD_LIMIT", cls.upload_limit, least=1),
+            upload_limit_mb=_megabytes(environ, "KALMANSCOPE_UPLOAD_LIMIT_MB", cls.upload_limit_mb),
             upload_mb=_megabytes(environ, "KALMANSCOPE_UPLOAD_MB", cls.upload_mb),
             proxies=_count(environ, "KALMANSCOPE_PROXIES", cls.proxies, least=0),
         )
