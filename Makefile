@@ -22,7 +22,7 @@ test-all: test-ready
 # The kernels are compiled here, once, and not by every worker and server that the tests start.
 test-ready: .venv/.dev
 	$(BIN)/python -m tests.browser.chromium
-	$(BIN)/python -c 'from services.engine.warm import warm; warm()'
+	$(BIN)/kalmanscope compile
 
 lint: .venv/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .

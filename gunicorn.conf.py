@@ -3,7 +3,7 @@
 import os
 
 from app.serve import GUNICORN
-from services.pool import cores
+from app.sizing import Sizing
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-globals().update(GUNICORN, loglevel="info", workers=int(os.environ.get("WEB_CONCURRENCY") or min(cores(), 4)))
+globals().update(GUNICORN, loglevel="info", workers=Sizing.of_this_machine().workers)

@@ -1,6 +1,7 @@
 """Put the application together."""
 
 import html
+import mimetypes
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -9,12 +10,14 @@ import dash
 from flask import Flask, Response, request
 from flask_compress import Compress
 
-from app import guards, live, scripts
+from app import guards, health, live, scripts
 from app.api import datasets, routes
 from app.pages import all_pages
 from app.settings import Settings
 from components.page import Page
 from components.shell import shell, wire
+from services import cache
+from services.compiling import foreman
 from services.engine.warm import warm
 from services.series import catalogue
 from services.series.library import Library
@@ -56,13 +59,18 @@ class Site(dash.Dash):
 
 
 def create_app(settings: Settings | None = None) -> Flask:
-    """It is ready to answer: the kernels are compiled. No thread or connection is left open, so it may be forked."""
+    """It answers at once, while any missing kernels are compiled. It has no thread or connection, so it may fork."""
     settings = settings or Settings.from_env()
-    warm()
+    if not foreman.start():
+        warm()
+    cache.resize(settings.sizing.caches)
     return assemble(settings, Store(settings.store, settings.store_limit_mb))
 
 
 def assemble(settings: Settings, store: Holder) -> Flask:
+    mimetypes.add_type("text/javascript", ".js")  # Windows's registry may say otherwise, and nosniff would block them.
+    mimetypes.add_type("text/css", ".css")
+    mimetypes.add_type("image/svg+xml", ".svg")
     server, prefix = Flask(__name__, static_folder=None), settings.prefix
     library, pages = Library(store), {page.name: page for page in all_pages()}
     guards.install(server, settings, lambda: list(site.csp_hashes()))
@@ -72,13 +80,7 @@ def assemble(settings: Settings, store: Holder) -> Flask:
     server.register_blueprint(datasets.blueprint(store, settings), url_prefix=f"{prefix}api/v1")
     server.register_blueprint(scripts.blueprint(), url_prefix=prefix)
     server.register_blueprint(live.blueprint(pages, library, prefix), url_prefix=prefix)
-
-    @server.get("/healthz")
-    @server.get(f"{prefix}healthz")
-    def healthz() -> dict[str, str]:
-        if request.args.get("store") != "false":  # Bundled series need no store, so a liveness check leaves it out.
-            store.ping()
-        return {"status": "ok"}
+    server.register_blueprint(health.blueprint(store, prefix))
 
     @server.after_request
     def finish(response: Response) -> Response:

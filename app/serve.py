@@ -1,4 +1,4 @@
-"""The production server, run in this process: gunicorn, or waitress on Windows."""
+"""The production server, run in this process: gunicorn, or waitress where a process cannot safely fork."""
 
 import errno
 import gc
@@ -9,17 +9,21 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
-from flask import Flask
-
+from app.doorman import Doorman
 from services.errors import UserError, quoted
 
-THREADS = 8
+if TYPE_CHECKING:
+    from flask import Flask
+
+THREADS = 16  # More than `turns.MOST_HELD`, so that some are always free.
+FORKS = sys.platform not in ("win32", "darwin")  # On macOS a fork after Accelerate has been used may crash.
 
 GUNICORN = {
     "worker_class": "gthread",
     "threads": THREADS,
-    "preload_app": True,  # Compile once, in the master, which has no timeout. The workers then share the upload counts.
+    "preload_app": FORKS,  # The workers then share the libraries, the kernels and the upload counts.
     "pre_fork": lambda master, worker: gc.freeze(),  # Or each full collection walks the libraries, and stalls a drag.
     # Ctrl-C reaches a worker twice, from the terminal and the master. gunicorn's handler takes a lock, and can hang.
     "post_fork": lambda master, worker: setattr(worker, "handle_quit", lambda *_: os._exit(0)),
@@ -34,17 +38,28 @@ GUNICORN = {
 
 
 def serve(
-    make_app: Callable[[], Flask], host: str, port: int, workers: int, on_ready: Callable[[], None] | None = None
+    make_app: Callable[[], "Flask"],
+    host: str,
+    port: int,
+    workers: int,
+    on_ready: Callable[[], None] | None = None,
+    on_page: Callable[[str], object] = str,
 ) -> None:
     """Serve until Ctrl-C or SIGTERM. `on_ready` runs once, in a thread of this process, when requests are taken."""
-    # The port first, so that a taken one is reported before the wait for the application.
     with _listen(host, port) as listener:
-        app = make_app()
-        ready = threading.Thread(target=on_ready, daemon=True)
-        if sys.platform == "win32":
-            _waitress(app, listener, workers, ready)
-        else:
+        with Doorman(listener, on_page) as doorman:
+            app = make_app()
+
+        def announce() -> None:
+            doorman.pass_on()
+            if on_ready:
+                on_ready()
+
+        ready = threading.Thread(target=announce, daemon=True)
+        if FORKS:
             _gunicorn(app, listener, workers, ready)
+        else:
+            _waitress(app, listener, ready)
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -53,7 +68,8 @@ def _listen(host: str, port: int) -> socket.socket:
     try:
         found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
         family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-        return socket.create_server(address, family=family, backlog=2048)
+        both = address[0] == "::" and socket.has_dualstack_ipv6()
+        return socket.create_server(address, family=family, backlog=2048, dualstack_ipv6=both)
     except (OSError, UnicodeError) as error:
         code = getattr(error, "errno", None)
         if code == errno.EADDRINUSE:
@@ -65,7 +81,7 @@ def _listen(host: str, port: int) -> socket.socket:
         raise UserError(message, "host") from None
 
 
-def _gunicorn(app: Flask, listener: socket.socket, workers: int, ready: threading.Thread) -> None:
+def _gunicorn(app: "Flask", listener: socket.socket, workers: int, ready: threading.Thread) -> None:
     from gunicorn.app.base import BaseApplication
     from gunicorn.arbiter import Arbiter
 
@@ -78,7 +94,7 @@ def _gunicorn(app: Flask, listener: socket.socket, workers: int, ready: threadin
                 if name in self.cfg.settings:  # Older releases have no control socket.
                     self.cfg.set(name, value)
 
-        def load(self) -> Flask:
+        def load(self) -> "Flask":
             return app
 
     class Master(Arbiter):
@@ -104,13 +120,18 @@ def _gunicorn(app: Flask, listener: socket.socket, workers: int, ready: threadin
             raise
 
 
-def _waitress(app: Flask, listener: socket.socket, workers: int, ready: threading.Thread) -> None:
+def _waitress(app: "Flask", listener: socket.socket, ready: threading.Thread) -> None:
     import waitress
 
-    # Forwarded headers are left to the application, which knows how many proxies to trust.
     server = waitress.create_server(
-        app, sockets=[listener], threads=THREADS * workers, clear_untrusted_proxy_headers=False
+        app,
+        sockets=[listener],
+        threads=THREADS,
+        server_name=listener.getsockname()[0],  # As gunicorn has it. The guard against DNS rebinding reads it.
+        channel_request_lookahead=1,  # Or it does not notice a client that leaves.
+        clear_untrusted_proxy_headers=False,  # The application knows how many proxies to trust.
     )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     ready.start()
     with suppress(KeyboardInterrupt):
         server.run()

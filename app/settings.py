@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from app.sizing import Sizing
 from services.errors import UserError, quoted
 from services.uploads.backends import default_url, parse_url
 
@@ -22,6 +23,7 @@ class Settings:
     upload_mb: float = 64  # one file, as sent
     proxies: int = 0  # how many in front of the server are trusted to name the client
     frame_ancestors: str = "'none'"  # the sites that may show it in a frame; "*" is any
+    sizing: Sizing = field(default_factory=Sizing.of_this_machine)
 
     @classmethod
     def from_env(cls, environ: Mapping[str, str] = os.environ) -> "Settings":

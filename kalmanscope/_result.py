@@ -3,7 +3,6 @@
 import html
 import math
 from dataclasses import fields, is_dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from services.errors import did_you_mean, quoted
 from services.export.answer import to_json
 from services.inference.run import Run
 from services.judging import trust, verdict
+from services.lazy import cached_property
 from services.parameters import as_text
 from services.studies.declaration import Finding
 from services.studies.writing import surface_answer, whole_answer

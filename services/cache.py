@@ -9,7 +9,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from cachetools import LRUCache
 
+from services.effort import checkpoint
+
 Result = TypeVar("Result")
+Sized = LRUCache[Hashable, tuple[int, Any]]  # Each result with its size.
 LIMIT, SMALL = 160 * 2**20, 2**14
 
 
@@ -28,9 +31,12 @@ def _bytes(value: Any, seen: set[int]) -> int:
     return 64 + (sum(_bytes(item, seen) for item in value) if isinstance(value, list | tuple) else 0)
 
 
-# Each result with its size. Small ones, such as fits, are apart: long series would push them out at every frame.
-_small: LRUCache[Hashable, tuple[int, Any]] = LRUCache(LIMIT // 10, itemgetter(0))
-_large: LRUCache[Hashable, tuple[int, Any]] = LRUCache(LIMIT - LIMIT // 10, itemgetter(0))
+def _caches(limit: int) -> tuple[Sized, Sized]:
+    """Small results, such as fits, are apart: long series would push them out at every frame."""
+    return LRUCache(limit // 10, itemgetter(0)), LRUCache(limit - limit // 10, itemgetter(0))
+
+
+_small, _large = _caches(LIMIT)
 _lock = threading.Lock()
 
 
@@ -39,6 +45,7 @@ def remember(key: Hashable, compute: Callable[[], Result]) -> Result:
     with _lock:
         entry = _small.get(key) or _large.get(key)
     if entry is None:
+        checkpoint()
         result = compute()
         entry = 2000 + _bytes(result, set()), result  # The 2,000 bytes stand for the key.
         cache = _small if entry[0] <= SMALL else _large
@@ -51,6 +58,13 @@ def remember(key: Hashable, compute: Callable[[], Result]) -> Result:
 def remembered(key: Hashable) -> bool:
     with _lock:
         return key in _small or key in _large
+
+
+def resize(share: float) -> None:
+    """To a share of the full size. It starts empty."""
+    global _small, _large
+    with _lock:
+        _small, _large = _caches(int(share * LIMIT))
 
 
 def forget() -> None:

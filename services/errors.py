@@ -37,6 +37,14 @@ class Unavailable(UserError):
     status = 503
 
 
+class Busy(Exception):
+    """The server cannot do this now, but can later. No page may take it for a fault in its view."""
+
+    def __init__(self, message: str, retry_after: int, **more: object) -> None:
+        super().__init__(message)
+        self.retry_after, self.more = retry_after, more
+
+
 def quoted(text: str, longest: int = 60) -> str:
     """A user's text, short enough to stand in a message."""
     return f"“{text if len(text) <= longest else text[:longest] + '…'}”"

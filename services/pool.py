@@ -11,12 +11,11 @@ from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
+from services.effort import checkpoint
+from services.machine import cores
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache
@@ -32,6 +31,7 @@ def spread(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result
 
     def drain() -> None:
         for index in queue:
+            checkpoint()
             results[index] = work(items[index])
 
     helpers = [_pool(os.getpid()).submit(copy_context().run, drain) for _ in range(min(cores(), len(items)) - 1)]

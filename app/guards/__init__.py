@@ -6,7 +6,7 @@ from functools import partial
 from flask import Flask
 from werkzeug.middleware.proxy_fix import ProxyFix
 
-from app.guards import access, bodies, callbacks, failures, headers, logs
+from app.guards import access, bodies, callbacks, failures, headers, logs, work
 from app.settings import Settings
 
 
@@ -26,6 +26,7 @@ def install(server: Flask, settings: Settings, script_hashes: Callable[[], list[
     server.register_error_handler(Exception, partial(failures.answer, settings))
     if server.config["MAX_CONTENT_LENGTH"] is None:
         server.config["MAX_CONTENT_LENGTH"] = bodies.LARGEST
+    work.take_turns(server, settings.sizing)
     logs.keep_secrets_out(server)
     if settings.proxies:
         # Each proxy appends to X-Forwarded-For, but overwrites the scheme and the host.

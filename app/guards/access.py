@@ -7,13 +7,14 @@ from urllib.parse import urlsplit
 
 from flask import Response, request
 
+from app.doorman import ALIVE, READY, health_paths
 from app.guards.failures import is_api, refusal
 from app.settings import Settings
 from services.errors import Forbidden
 
 
 def ask_for_password(settings: Settings) -> Response | None:
-    if not settings.password or request.path in ("/healthz", f"{settings.prefix}healthz"):
+    if not settings.password or request.path in health_paths(settings.prefix, ALIVE + READY):
         return None
     if hmac.compare_digest(_digest(_given_password()), _digest(settings.password)):
         return None

@@ -7,11 +7,12 @@ from flask import Response, current_app, request
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound, RequestEntityTooLarge
 
 from app.settings import Settings
-from services.errors import UserError
+from services.errors import Busy, UserError
 
 
-def refusal(message: str, status: int) -> Response:
-    return Response(json.dumps({"error": message}), status, mimetype="application/json")
+def refusal(message: str, status: int, retry_after: int | None = None, **more: object) -> Response:
+    headers = {} if retry_after is None else {"Retry-After": str(retry_after)}
+    return Response(json.dumps({"error": message} | more), status, headers, mimetype="application/json")
 
 
 def is_api(settings: Settings) -> bool:
@@ -20,7 +21,9 @@ def is_api(settings: Settings) -> bool:
 
 def answer(settings: Settings, error: Exception) -> Response:
     if isinstance(error, UserError):
-        return refusal(str(error), error.status)
+        return refusal(str(error), error.status, getattr(error, "retry_after", None))
+    if isinstance(error, Busy):
+        return refusal(str(error), 503, error.retry_after, **error.more)
     if isinstance(error, HTTPException):
         return _as_json(settings, error)
     if isinstance(error, DependencyException):  # A script that Dash does not have.

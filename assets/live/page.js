@@ -1,23 +1,20 @@
 // Keeps the open page in step with its view: through the runway while a slider moves, and else through the gate.
+import { askForFrames } from "./asking.js";
 import { chartsDrawn } from "./charts.js";
 import { actions, resetControls, showChosen, trackOf } from "./controls.js";
 import { onNavigated } from "./dash.js";
 import { on } from "./events.js";
 import { draw, shown } from "./frames.js";
 import { Gate, REST } from "./gate.js";
-import { Holding } from "./parts.js";
 import { isUpload, toDefaults } from "./query.js";
 import { Runway } from "./runway.js";
-import { find, now, postLive } from "./site.js";
+import { find, now } from "./site.js";
 import { grip } from "./slider.js";
 import { slotsInView } from "./slots.js";
 import { change, held, query, readAddress, writeAddress } from "./view.js";
 
-/** @typedef {import("./types.js").Frame} Frame */
-
 const STILL = 60; // Milliseconds without a move, after which a pointer has stopped.
 const KEY_REST = 450; // Longer than most pauses between two presses, which the deferred parts would hold up.
-const NO_ANSWER = "The server did not answer. Check that it is running, then move any control.";
 
 let first = true, sliding = false, round = 0;
 let inView = { visible: [""], width: 0 };
@@ -32,23 +29,6 @@ function later(name, delay, work) {
   timers[name] = setTimeout(work, delay);
 }
 
-/** @param {object} body @param {AbortSignal} signal @returns {Promise<Frame[]>} */
-async function post(body, signal) {
-  const holding = new Holding(shown.values()), asked = { ...body, held: holding.hashes };
-  // A frame changes nothing on the server, so it is safe to ask again: a replica may just have stopped.
-  for (let tries = 0; tries < 2 && !signal.aborted; tries++) {
-    try {
-      const reply = await postLive(`${now.page?.name}`, asked, signal);
-      const answer = await reply.json();
-      if (!reply.ok) return [{ error: { message: answer.error } }];
-      return (answer.frames ?? [answer]).map((/** @type {import("./types.js").Reply} */ each) => holding.read(each));
-    } catch {
-      continue;
-    }
-  }
-  return [{ error: { message: NO_ANSWER } }];
-}
-
 /** The page is busy until its charts are drawn too. @param {"waiting" | "pausing" | "done"} state */
 async function tell(state) {
   const own = ++round;
@@ -60,7 +40,7 @@ async function tell(state) {
 }
 
 const gate = new Gate({
-  fetch: async (stage, carry, signal) => (await post({ query: query(), stage, carry, first, ...slotsInView() }, signal))[0],
+  fetch: async (stage, carry, signal) => (await askForFrames({ query: query(), stage, carry, first, ...slotsInView() }, signal, true))[0],
   draw(frame, current, stage) {
     if (frame.query !== undefined && current) held.view = new URLSearchParams(frame.query);
     if (frame.replaces && current) writeAddress(true);
@@ -73,7 +53,7 @@ const gate = new Gate({
 
 const runway = new Runway({
   async fetch({ name, rest }, texts, signal) {
-    return (await post({ query: rest, ahead: name, stops: texts, ...inView }, signal)).filter(({ parts }) => parts);
+    return (await askForFrames({ query: rest, ahead: name, stops: texts, ...inView }, signal, false)).filter(({ parts }) => parts);
   },
   draw(frame, exact) {
     failure = frame.error;

@@ -39,8 +39,8 @@ new MutationObserver(() => emit("theme")).observe(document.documentElement, {
   attributeFilter: ["data-mantine-color-scheme"],
 });
 
-/** @param {string} path Under the live route. @param {object} body @param {AbortSignal} [signal] */
-export function postLive(path, body, signal) {
-  const headers = { "Content-Type": "application/json", "X-Requested-With": "fetch" };
+/** @param {string} path Under the live route. @param {object} body @param {AbortSignal} [signal] @param {object} [more] Headers. */
+export function postLive(path, body, signal, more) {
+  const headers = { "Content-Type": "application/json", "X-Requested-With": "fetch", ...more };
   return fetch(`${location.origin}${now.site.prefix}live/${path}`, { method: "POST", headers, body: JSON.stringify(body), signal });
 }

@@ -1,1 +1,5 @@
 """Filter, smoother and batched likelihood. The engine knows no model."""
+
+from services.compiling import processor
+
+processor.choose()

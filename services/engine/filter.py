@@ -1,13 +1,13 @@
 """Filter, smooth, forecast and draw from one system."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from services.arrays import Flags, Floats
 from services.engine import square_root
 from services.engine.system import Arrays, Measurements, size_token
+from services.lazy import cached_property
 
 LOG_2PI = float(np.log(2 * np.pi))
 

@@ -1,24 +1,21 @@
 """How the kernels are compiled."""
 
-import hashlib
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
 
-# numba's disk cache watches a kernel's own file only, and kernels take code and constants from their neighbours.
-_EDITION = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))).hexdigest()[:8]
+from services.engine.kept import Kept
+
+# Entry points that nobody calls would add a fifth to the time and the memory of compiling.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compiled once and kept on disk. It frees the interpreter, so threads run side by side."""
-    function.__qualname__ += f"_{_EDITION}"  # The cache's files are named after it.
-    compiled: Callable[..., Any] = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    with suppress(RuntimeError):  # No folder can be written, so every start compiles.
-        compiled.enable_caching()  # type: ignore[attr-defined]
+    compiled: Callable[..., Any] = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+    compiled._cache = Kept(function)  # type: ignore[attr-defined]
     return compiled
 
 
@@ -28,8 +25,9 @@ def summing(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compiled into its caller, where the state size is a constant."""
-    compiled: Callable[..., Any] = numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function)
+    """Compiled into its caller, where the state size is a constant. Python cannot call it."""
+    options = _OPTIONS | {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
+    compiled: Callable[..., Any] = numba.njit(**options)(function)
     return compiled
 
 
@@ -39,7 +37,7 @@ class _Herald(event.Listener):
     tell: Callable[[str], object] | None = None
 
     def on_start(self, started: Any) -> None:
-        if self.tell and started.data["dispatcher"].py_func.__qualname__.endswith(_EDITION):
+        if self.tell and isinstance(started.data["dispatcher"]._cache, Kept):
             tell, self.tell = self.tell, None
             tell("Kalmanscope is compiling the part of its filter that this needs. That is kept for the next time.")
 

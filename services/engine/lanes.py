@@ -25,12 +25,40 @@ def _weights(y: Floats, H: Floats, first: int) -> Floats:
     """For each state, 1 over the largest square of its early regressors; 1 where H is constant."""
     weights = np.zeros(H.shape[2])
     for t in range(first, min(first + 64, len(H) * (len(H) > 1))):
-        for s, i in np.ndindex(H.shape[1], H.shape[2]):
-            if not np.isnan(y[t, s]):
-                weights[i] = max(weights[i], H[t, s, i] ** 2)
+        for s in range(H.shape[1]):
+            for i in range(0 if np.isnan(y[t, s]) else H.shape[2]):
+                weights[i] = max(weights[i], H[t, s, i] * H[t, s, i])
     for i in range(len(weights)):
         weights[i] = 1.0 / weights[i] if weights[i] > 1e-100 else 1.0
     return weights
+
+
+@inlined
+def _is_empty(y: Floats, t: int) -> bool:
+    empty = True
+    for s in range(y.shape[1]):
+        empty &= np.isnan(y[t, s])
+    return empty
+
+
+@inlined
+def _times_transposed(A: Floats, B: Floats, out: Floats) -> None:
+    for i in range(len(A)):
+        for j in range(len(A)):
+            out[i, j] = 0.0
+            for k in range(len(A)):
+                out[i, j] += A[i, k] * B[j, k]
+
+
+@kernel
+def _longer(gains: Floats) -> Floats:
+    rows, sensors, m = gains.shape
+    more = np.empty((2 * rows + 8, sensors, m))
+    for t in range(len(more)):
+        for s in range(sensors):
+            for i in range(m):
+                more[t, s, i] = gains[t, s, i] if t < rows else np.nan
+    return more
 
 
 @kernel
@@ -40,27 +68,32 @@ def diffuse_gains(F: Floats, flags: Floats, y: Floats, H: Floats, first: int) ->
     They depend on F and H alone (Durbin and Koopman, section 5.2), so all lanes share them.
     A gain is NaN where the update is an ordinary one.
     """
-    m, (n, sensors) = len(flags), y.shape
-    while flags.all() and first < n and np.isnan(y[first]).all():
+    # Plain loops: array expressions would add six seconds to the first start.
+    m, (n, sensors), rank = len(flags), y.shape, 0
+    for flag in flags:
+        rank += flag != 0
+    while rank == m and first < n and _is_empty(y, first):
         first += 1
     # Any positive weights give the same likelihood. These put regressors of any size on one footing.
     weights = _weights(y, H, first)
-    P, FP, t = np.diag(flags * weights), np.empty((m, m)), first
-    gains = np.full((8, sensors, m), np.nan)
-    rank = flags.sum()
+    P, FP, Ph, t = np.zeros((m, m)), np.zeros((m, m)), np.zeros(m), first
+    for i in range(m):
+        P[i, i] = flags[i] * weights[i]
+    gains = _longer(np.empty((0, sensors, m)))
     while rank > 0 and t < n:
         if t - first == len(gains):
-            gains = np.concatenate((gains, np.full_like(gains, np.nan)))
+            gains = _longer(gains)
         if t > first:
-            for i, j in np.ndindex(m, m):
-                FP[i, j] = (F[i] * P[:, j]).sum()
-            for i, j in np.ndindex(m, m):
-                P[i, j] = (FP[i] * F[j]).sum()
+            _times_transposed(F, P, FP)  # P is symmetric.
+            _times_transposed(FP, F, P)
         for s in range(sensors):
-            h = H[t if len(H) > 1 else 0, s]
-            Ph = (P * h).sum(axis=1)
-            S = (Ph * h).sum()
-            if rank > 0 and not np.isnan(y[t, s]) and 1e-9 * (weights * h * h).sum() < S:
+            h, S, size = H[t if len(H) > 1 else 0, s], 0.0, 0.0
+            for i in range(m):
+                Ph[i] = 0.0
+                for j in range(m):
+                    Ph[i] += P[i, j] * h[j]
+                S, size = S + Ph[i] * h[i], size + weights[i] * h[i] * h[i]
+            if rank > 0 and not np.isnan(y[t, s]) and 1e-9 * size < S:
                 rank -= 1
                 for i in range(m):
                     gains[t - first, s, i] = Ph[i] / S

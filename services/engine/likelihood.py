@@ -91,7 +91,7 @@ def _opened_apart(system: Arrays, data: Measurements, errors_from: int) -> tuple
     stop, rest = first + len(limits), np.full((5, batch), np.nan)
     if stop >= min(errors_from, len(data.y)):
         return rest, 0
-    *_, mean, cov, scored_from = _one_by_one(system, data.head(stop), errors_from)
+    *_, mean, cov, scored_from = one_by_one(system, data.head(stop), errors_from)
     parts, no_limits = tuple(system._replace(x0=mean, P0=cov, diffuse=np.zeros(m))), np.empty((0, 0, 0))
     terms = lanes.sweep(size_token(m), parts, data.y, data.H, stop, no_limits, errors_from, True, rest)
     rest[1, scored_from != stop] = np.nan
@@ -120,11 +120,11 @@ def _square_root(system: Arrays, data: Measurements, errors_from: int) -> tuple[
     if batch > 1 and not system.diffuse.any():
         terms = root_lanes.sweep(tuple(system[:6]), data.y, data.H, data.first, errors_from, (mean, cov), sums)
     if len(left := _left(sums)):
-        sums[:, left], terms, mean[left], cov[left], _ = _one_by_one(system.members(left), data, errors_from)
+        sums[:, left], terms, mean[left], cov[left], _ = one_by_one(system.members(left), data, errors_from)
     return sums, terms, mean, cov
 
 
-def _one_by_one(system: Arrays, data: Measurements, errors_from: int) -> tuple[Floats, int, Floats, Floats, Ints]:
+def one_by_one(system: Arrays, data: Measurements, errors_from: int) -> tuple[Floats, int, Floats, Floats, Ints]:
     """The same, and each member's first row after the diffuse ones."""
     m, batch, first = data.states, system.batch, min(data.first, len(data.y))
     results = np.zeros((batch, 5)), np.empty((batch, m, 1)), np.empty((batch, m, m)), np.empty(batch, dtype=np.int64)

@@ -1,39 +1,94 @@
-"""Have the kernels ready before the first request."""
+"""A small call of every kernel, which loads it from the disk or compiles it."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from services.engine import auxiliary, bands, ledger, root_lanes, spreads
+from services.compiling.parts import PARTS
+from services.compiling.shelf import shelf
+from services.engine import auxiliary, bands, lanes, ledger, root_lanes, spreads
 from services.engine.filter import run_filter
 from services.engine.lagged import lagged_products
-from services.engine.likelihood import likelihood_sums
+from services.engine.likelihood import likelihood_sums, one_by_one
 from services.engine.nonlinear import reversion_sums, run_reversion
-from services.engine.system import Diffuse, Known, Measurements, System, arrays
+from services.engine.system import Arrays, Diffuse, Known, Measurements, System, arrays
 from services.engine.volatility import inflation
 
 
 def warm() -> None:
-    """Load every kernel from the disk cache, or compile it. Size 4 stands for all larger ones."""
-    for states in (1, 2, 3, 4):
-        data = Measurements.of(np.arange(8.0), np.eye(states)[:1])
-        system = arrays(System(F=np.tri(states).T, Q=np.eye(states), R=1.0, start=Diffuse()), data)
-        likelihood_sums(system, data)
-        run_filter(system, data, smooth=True)
-        likelihood_sums(system._replace(F=np.concatenate([system.F, system.F / 2])), data)
-    data = Measurements.of(np.arange(8.0), [[1.0, 0.0]])
-    system = arrays(System(F=np.eye(2), Q=np.eye(2), R=1.0, start=Known(0.0, np.eye(2))), data)
-    root_lanes.sweep(tuple(system[:6]), data.y, data.H, 0, 0, (system.x0.copy(), system.P0.copy()), np.empty((5, 1)))
-    reversion_sums(system, data, True)
-    run_reversion(system, data, True, smooth=True)
-    inflation(np.ones(2), np.ones(2), 0.5)
+    for part in PARTS:
+        _warm(part)
+
+
+def take_orders() -> None:
+    """The foreman names a part on each line."""
+    for line in sys.stdin:
+        _warm(line.strip())
+
+
+def _warm(part: str) -> None:
+    _CALLS[part]()
+    if (found := shelf()) and part in found.missing():
+        found.mark_done(part)
+
+
+def _example(states: int, known: bool = False) -> tuple[Arrays, Measurements]:
+    data = Measurements.of(np.arange(8.0), np.eye(states)[:1])
+    start = Known(0.0, np.eye(states)) if known else Diffuse()
+    return arrays(System(F=np.tri(states).T, Q=np.eye(states), R=1.0, start=start), data), data
+
+
+def _basics() -> None:
+    system, data = _example(1)
+    lanes.diffuse_gains(system.F[0], system.diffuse, data.y, data.H, 0)
     lagged_products(np.ones(2), 1)
+
+
+def _lanes(states: int) -> None:
+    likelihood_sums(*_example(states))
+
+
+def _filter(states: int) -> None:
+    run_filter(*_example(states), smooth=True)
+    one_by_one(*_example(states), 0)
+
+
+def _checks() -> None:
+    inflation(np.ones(2), np.ones(2), 0.5)
     z, p, w = np.ones(2), np.full(7, 3.0), np.empty(2)
     bands.follow(z, p, np.empty(2), w)
     bands.slopes(z, p, w)
     cube, table = np.ones((1, 1, 1)), np.ones((1, 1))
     auxiliary.smoothing_errors(cube, cube, cube, table, auxiliary.signature(cube, cube, cube, table, 0, 1))
     auxiliary.smoothing_variances(cube, cube, cube, table)
-    signs = np.ones(2, np.int8)
+
+
+def _roots() -> None:
+    system, data = _example(2, known=True)
+    root_lanes.sweep(tuple(system[:6]), data.y, data.H, 0, 0, (system.x0.copy(), system.P0.copy()), np.empty((5, 1)))
+
+
+def _trading() -> None:
+    z, signs = np.ones(2), np.ones(2, np.int8)
     ledger.latch(z, 1.0, 1.0, 1.0, 1.0, signs)
     ledger.keep_book(np.ones((2, 2)), np.ones((2, 2)), signs, 0.0, np.empty((4, 2)))
     spreads.engle_granger(np.ones((2, 2)), 0, 2, np.empty((2, 1, 2)))
     spreads.reverting_logliks(z, z, np.ones((2, 2), np.int8), 0.5, 0.5)
+
+
+def _nonlinear() -> None:
+    reversion_sums(*_example(2, known=True), True)
+    run_reversion(*_example(2, known=True), True, smooth=True)
+
+
+_CALLS: dict[str, Callable[[], None]] = {
+    "basics": _basics,
+    "checks": _checks,
+    "roots": _roots,
+    "trading": _trading,
+    "nonlinear": _nonlinear,
+    **{f"lanes-{states}": partial(_lanes, states) for states in (1, 2, 3, 4)},
+    **{f"filter-{states}": partial(_filter, states) for states in (1, 2, 3, 4)},
+}

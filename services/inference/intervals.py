@@ -4,7 +4,6 @@ The drop is 1.92 for the usual interval, and larger for the robust one.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from services.inference.fit import Fit, grid, peaks
 from services.inference.problem import Problem
 from services.inference.sandwich import DROP, robust_drops
 from services.inference.search import Search
+from services.lazy import cached_property
 from services.parameters import Values
 
 CLOSE_ENOUGH = 2e-3

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,12 @@ from services.engine.likelihood import Errors, Sums, error_sums, for_each_H
 from services.engine.system import Arrays, Measurements, arrays, loadings
 from services.engine.vectors import WIDTH
 from services.errors import TooLarge, UserError
+from services.lazy import cached_property
 from services.limits import exceeds
+from services.machine import cores
 from services.models.declaration import Model, Setup
 from services.parameters import FIT, Parameter, Values, Variance
-from services.pool import cores, spread
+from services.pool import spread
 from services.series.choices import RETURNS, SIMULATED
 from services.series.library import Library
 from services.series.prepare import load

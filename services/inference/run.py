@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, wraps
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -19,6 +19,7 @@ from services.inference.bands import Bands, adapt, learn, reach
 from services.inference.fit import Fit, at_hand, fit, resolve, with_defaults
 from services.inference.intervals import Interval, intervals
 from services.inference.problem import Problem, pose, sample_for
+from services.lazy import cached_property
 from services.models.common import check_bands
 from services.models.declaration import Model, Setup
 from services.models.forecast import Forecast

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from services.arrays import Floats
 from services.engine.likelihood import Sums
 from services.inference.problem import Problem
+from services.lazy import cached_property
 from services.parameters import Between, Parameter, Real, Values, Variance
 
 ZERO = -90.0  # A variance's coordinate is its log, and this one stands for exactly 0.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +10,7 @@ from services.arrays import Floats
 from services.engine.filter import Filtered, run_filter
 from services.engine.likelihood import Sums, likelihood_sums
 from services.engine.system import Arrays, Measurements, System
+from services.lazy import cached_property
 from services.models import common
 from services.models.forecast import Forecast, linear_forecast
 from services.models.result import Result

@@ -1,7 +1,6 @@
 """Span: the length of the plain average that removes as much noise as a filter does. For an EMA it is pandas' span."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -9,6 +8,7 @@ from scipy import linalg
 from services.arrays import Floats
 from services.engine.filter import run_filter
 from services.engine.system import Diffuse, Measurements, System, arrays
+from services.lazy import cached_property
 from services.words import number, percent
 
 SHORTEST, LONGEST = 1.1, 5000.0

@@ -3,13 +3,13 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
 from services.arrays import Flags, Floats, Times
 from services.clocks.clock import Clock
 from services.errors import UserError
+from services.lazy import cached_property
 from services.series.choices import RETURNS
 from services.series.factor_list import FactorList
 from services.tables import PRICE, RETURN_UNITS

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from services.export.formats import FORMAT, WITH_WORKBOOK
@@ -10,6 +9,7 @@ from services.export.schema import OBJECT, Schema
 from services.export.table import ByTime, Listing
 from services.inference.run import Run
 from services.judging.verdict import Verdict
+from services.lazy import cached_property
 from services.models import common
 from services.models.declaration import LAST, Errand, Model, Preset
 from services.parameters import Parameter, series_names

@@ -1,13 +1,13 @@
 """The one account: from the positions that are wanted, to equity after costs."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from services.arrays import Floats, Ints, Signs
 from services.engine.ledger import keep_book
+from services.lazy import cached_property
 from services.trading.markets import Market
 
 

@@ -1,12 +1,12 @@
 """What an account earned."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from services.arrays import Floats, Signs
+from services.lazy import cached_property
 from services.trading.accounts import Book, Desk
 
 

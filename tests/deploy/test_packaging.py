@@ -119,7 +119,7 @@ def test_the_wheel_and_a_git_url_work_beside_a_users_own_packages(source, wheel,
     installed.install(wheel)
     first = installed.python(OWN_AND_OURS, installed.project(regular=False))
     assert first.stderr.count("is compiling") == 1
-    compiled = [path.name for path in (tmp_path / "kernels").rglob("*.nbi")]
+    compiled = [path.name for path in (tmp_path / "kernels").rglob("*.nbc")]
     assert compiled and not [name for name in compiled if name.startswith(("nonlinear", "ledger", "spreads"))]
     _serves_every_page(installed, chromium, installed.project(regular=True))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from services.arrays import Floats
 from services.errors import TooLarge, UserError
 from services.inference.problem import sample_for
+from services.lazy import cached_property
 from services.limits import exceeds
 from services.models import common, mean_reverting
 from services.models.declaration import Model

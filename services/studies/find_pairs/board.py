@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from services.arrays import Floats, Ints, Times
 from services.cache import remember
 from services.clocks.clock import Clock, period_of
 from services.errors import TooLarge, UserError
+from services.lazy import cached_property
 from services.limits import exceeds
 from services.parameters import Values
 from services.series.choices import overrules

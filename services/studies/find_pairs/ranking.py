@@ -13,7 +13,8 @@ from services.cache import remember, remembered
 from services.engine.spreads import engle_granger
 from services.errors import UserError
 from services.judging.cointegration import p_values, q_values
-from services.pool import cores, spread
+from services.machine import cores
+from services.pool import spread
 from services.studies.find_pairs.board import FEWEST_ROWS, Board
 
 PIECE = 2e7  # Unordered pairs times rows.

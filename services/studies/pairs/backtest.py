@@ -1,7 +1,6 @@
 """A pair's view: one method's signal, traded on the test rows beside a fixed hedge."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from services.cache import remember
 from services.errors import UserError
 from services.inference.run import Run
 from services.judging.cointegration import Cointegration, cointegration
+from services.lazy import cached_property
 from services.parameters import Between, Choice, Parameter
 from services.series.choices import SIMULATED, TRANSFORMS
 from services.series.library import Library

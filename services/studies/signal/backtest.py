@@ -1,7 +1,6 @@
 """A signal's view: `trend` on log prices, a rule on it, and the accounts of that and of its rivals."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from services.arrays import Floats
 from services.cache import remember
 from services.errors import UserError
 from services.inference.run import Run, run_on
+from services.lazy import cached_property
 from services.models import trend
 from services.models.span import LONGEST, SHORTEST, Smoothing, settled
 from services.series.choices import SIMULATED

@@ -5,7 +5,6 @@ No test row enters it, so the verdict on those stays honest.
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from services.inference.bands import Law, log_density
 from services.inference.fit import too_long
 from services.inference.problem import pose, sample_for
 from services.inference.run import Run, run_on
+from services.lazy import cached_property
 from services.parameters import FIT
 from services.series.library import Library
 from services.series.sample import Sample

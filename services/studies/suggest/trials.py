@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
+from services.lazy import cached_property
 from services.models.declaration import Model
 from services.parameters import FIT, Choice, Parameter, Values, as_text
 from services.series.sample import Sample

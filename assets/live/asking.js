@@ -1,0 +1,59 @@
+// Asks the server for frames, and says why if it must wait: the first start compiles, and heavy work takes turns.
+import { shown } from "./frames.js";
+import { Holding } from "./parts.js";
+import { now, postLive } from "./site.js";
+
+/** @typedef {import("./types.js").Frame} Frame */
+
+const NO_ANSWER = "The server did not answer. Check that it is running, then move any control.";
+const SENTENCE = /^.*?\.(?= Try again)/; // The page tries again by itself.
+
+const bar = document.createElement("progress"), words = document.createElement("span");
+const banner = Object.assign(document.createElement("div"), { className: "waiting", role: "status" });
+bar.ariaLabel = "Waiting for the server";
+banner.append(words, bar);
+
+/** @param {{error: string, progress?: number}} answer */
+function sayWhy({ error, progress }) {
+  const text = `${error.match(SENTENCE)?.[0] ?? error} This page goes on by itself.`;
+  if (words.textContent !== text) words.textContent = text;
+  bar.hidden = progress === undefined;
+  bar.value = Math.max(progress ?? 0, 0.03);
+  if (!banner.isConnected) document.body.append(banner);
+}
+
+/** @param {number} seconds @param {AbortSignal} signal */
+function pause(seconds, signal) {
+  return new Promise((resolve) => {
+    setTimeout(resolve, 1000 * seconds);
+    signal.addEventListener("abort", resolve, { once: true });
+  });
+}
+
+/**
+ * @param {object} body
+ * @param {AbortSignal} signal
+ * @param {boolean} patient Whether the frames are still of use after a wait.
+ * @returns {Promise<Frame[]>}
+ */
+export async function askForFrames(body, signal, patient) {
+  const holding = new Holding(shown.values()), asked = { ...body, held: holding.hashes };
+  try {
+    // A frame changes nothing on the server, so it is safe to ask again: a replica may just have stopped.
+    for (let failures = 0; failures < 2 && !signal.aborted; ) {
+      try {
+        const reply = await postLive(`${now.page?.name}`, asked, signal, { Prefer: "wait=0" });
+        const answer = await reply.json(), seconds = Number(reply.headers.get("Retry-After"));
+        if (reply.ok) return (answer.frames ?? [answer]).map((/** @type {import("./types.js").Reply} */ each) => holding.read(each));
+        if (!(patient && reply.status === 503 && seconds)) return [{ error: { message: answer.error } }];
+        sayWhy(answer);
+        await pause(seconds, signal);
+      } catch {
+        failures++;
+      }
+    }
+    return [{ error: { message: NO_ANSWER } }];
+  } finally {
+    if (patient) banner.remove();
+  }
+}

@@ -1,0 +1,116 @@
+"""Has the missing parts compiled, side by side, with those that are waited for first.
+
+The compiler keeps the memory that it has used, and holds the interpreter. So it runs in short-lived processes, and
+never in a server's own.
+"""
+
+import os
+import subprocess
+import sys
+import threading
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import Timeout
+
+from services import machine
+from services.compiling.shelf import Shelf, shelf
+
+PARTS_EACH = 3  # Then a compiler is replaced, at about 250 MB.
+MOST_COMPILERS, MB_EACH, MB_FOR_THE_SERVER = 6, 300, 300
+TRIES, PAUSE = 2, 0.05
+
+_ROOT = Path(__file__).parents[__name__.count(".")]
+_started: list[subprocess.Popen[bytes]] = []
+
+
+def start() -> subprocess.Popen[bytes] | None:
+    """Begin in the background, unless there is nothing to do. It ends with this process and those forked from it."""
+    found = shelf()
+    if found is None or not found.missing():
+        return None
+    machine.megabytes()  # A bad setting is reported here, and not as a traceback there.
+    if not _started or (len(_started) < TRIES and not found.is_being_filled()):
+        # In a session of its own, since Ctrl-C is for the server.
+        _started.append(foreman := _python(__name__, "oversee", str(found.folder), start_new_session=True))
+        assert foreman.stdout
+        foreman.stdout.readline()  # Now the shelf's lock is held.
+    return _started[-1]
+
+
+def oversee() -> None:
+    found, alone = Shelf(Path(sys.argv[2])), threading.Event()
+
+    def watch() -> None:
+        os.read(0, 1)  # Nothing is ever written: it returns when the server has ended.
+        alone.set()
+
+    threading.Thread(target=watch, daemon=True).start()
+    lock = found.lock
+    with suppress(Timeout):
+        lock.acquire(blocking=False)
+    print(flush=True)
+    while not lock.is_locked and not alone.wait(PAUSE):  # Another server on this machine is at it.
+        with suppress(Timeout):
+            lock.acquire(blocking=False)
+    _fill(found, alone)
+
+
+class _Compiler:
+    def __init__(self) -> None:
+        self.process = _python(f"{__name__.rsplit('.', 2)[0]}.engine.warm", "take_orders")
+        self.parts: list[str] = []
+
+    def take(self, part: str) -> None:
+        self.parts.append(part)
+        assert self.process.stdin
+        with suppress(OSError):
+            self.process.stdin.write(f"{part}\n".encode())
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+
+def _fill(found: Shelf, alone: threading.Event) -> None:
+    room = int(machine.megabytes() - MB_FOR_THE_SERVER) // MB_EACH
+    most, failures = max(1, min(machine.cores(), room, MOST_COMPILERS)), Counter[str]()
+    crew: list[_Compiler] = []
+    try:
+        while not alone.is_set() and (left := [part for part in found.missing() if failures[part] < TRIES]):
+            waiting = [part for part in left if all(part != each.parts[-1] for each in crew)]
+            for each in crew[::-1]:
+                part = each.parts[-1]
+                if each.process.poll() is not None:
+                    failures[part] += 1
+                elif part in left:
+                    in_the_way = waiting and found.is_wished(waiting[0]) and not found.is_wished(part)
+                    if not in_the_way or any(other.parts[-1] not in left for other in crew):
+                        continue
+                elif waiting and len(each.parts) < PARTS_EACH:
+                    each.take(waiting.pop(0))
+                    continue
+                each.stop()
+                crew.remove(each)
+                break
+            while waiting and len(crew) < most:
+                crew.append(_Compiler())
+                crew[-1].take(waiting.pop(0))
+            alone.wait(PAUSE)
+    finally:
+        for each in crew:
+            each.stop()
+
+
+def _python(module: str, function: str, *words: str, start_new_session: bool = False) -> subprocess.Popen[bytes]:
+    """The working folder stays off its path: a user's own files there may have our packages' names."""
+    program = f"import sys; sys.path.insert(0, sys.argv[1]); from {module} import {function}; {function}()"
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", program, str(_ROOT), *words],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        start_new_session=start_new_session,
+    )

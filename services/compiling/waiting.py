@@ -1,0 +1,53 @@
+"""What a server's request does about a kernel that is not compiled yet: it leaves that to the foreman."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from services.compiling.parts import PARTS
+from services.compiling.shelf import shelf
+
+_deferring = ContextVar("deferring", default=False)
+
+
+class Preparing(Exception):
+    """A kernel is on its way. The same call will work once `is_over`."""
+
+    def __init__(self, part: str) -> None:
+        super().__init__(f"The first start is compiling {PARTS[part]}")
+        self.part = part
+
+    def is_over(self) -> bool:
+        return not _is_coming(self.part)
+
+
+@contextmanager
+def deferring() -> Iterator[None]:
+    token = _deferring.set(True)
+    try:
+        yield
+    finally:
+        _deferring.reset(token)
+
+
+def on_miss(parts: list[str]) -> None:
+    """Returns if the caller is to compile the kernel itself."""
+    if _deferring.get() and _is_coming(parts[0]):
+        wish(parts)
+        raise Preparing(parts[0])
+
+
+def wish(parts: list[str]) -> None:
+    if found := shelf():
+        found.wish(part for part in parts if part in found.missing())
+
+
+def progress() -> tuple[int, int]:
+    """How many parts are compiled, and of how many."""
+    found = shelf()
+    return len(PARTS) - len(found.missing() if found else ()), len(PARTS)
+
+
+def _is_coming(part: str) -> bool:
+    found = shelf()
+    return bool(found and part in found.missing() and found.is_being_filled())

@@ -1,0 +1,44 @@
+"""How work tells a server what it will take, and lets it be paused or stopped. Outside a server these do nothing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Protocol
+
+
+class Steward(Protocol):
+    def checkpoint(self) -> None: ...
+
+    def expect(self, seconds: float) -> None: ...
+
+    def reserve(self, megabytes: float, what: str, advice: str) -> None: ...
+
+
+_steward: ContextVar[Steward | None] = ContextVar("steward", default=None)
+
+
+def checkpoint() -> None:
+    """The work may wait here, or end with an exception. So it must hold no lock."""
+    if steward := _steward.get():
+        steward.checkpoint()
+
+
+def expect(seconds: float) -> None:
+    """The price of what comes next, on one core. Dear work queues, or is turned away, before it begins."""
+    if steward := _steward.get():
+        steward.expect(seconds)
+
+
+def reserve(size: float, what: str, advice: str) -> None:
+    """The most bytes that the request will hold at once. If the server can never spare them, `advice` is given."""
+    if steward := _steward.get():
+        steward.reserve(size / 2**20, what, advice)
+
+
+@contextmanager
+def under(steward: Steward) -> Iterator[None]:
+    token = _steward.set(steward)
+    try:
+        yield
+    finally:
+        _steward.reset(token)

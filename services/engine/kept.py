@@ -1,0 +1,49 @@
+"""Compiled kernels on disk, a file for each signature.
+
+numba's own cache needs to write where it reads, and keeps one index for a function, which processes that compile side
+by side overwrite.
+"""
+
+import hashlib
+import pickle
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from numba.core import caching, compiler, serialize, types
+
+from services.compiling import parts, waiting
+from services.compiling.shelf import shelf
+
+
+class Kept(caching.NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module, self._name = function.__module__.rpartition(".")[2], function.__name__
+        self._sized = function.__code__.co_varnames[0] == "size"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        if file := self._file(signature, context.codegen()):
+            with suppress(OSError, EOFError, pickle.UnpicklingError):  # A damaged file is compiled anew.
+                return compiler.CompileResult._rebuild(context, *pickle.loads(file.read_bytes()))
+        size = signature[0] if self._sized else None
+        waiting.on_miss(parts.needed(self._module, 4 if isinstance(size, types.Array) else size and len(size)))
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if file := self._file(signature, result.codegen):
+            draft = file.with_suffix(f".{uuid.uuid4().hex}.tmp")
+            try:
+                draft.write_bytes(serialize.dumps(result._reduce()))
+                draft.replace(file)
+            except OSError:
+                with suppress(OSError):
+                    draft.unlink()
+
+    def _file(self, signature: Any, codegen: Any) -> Path | None:
+        key = repr(([str(kind) for kind in signature], codegen.magic_tuple())).encode()
+        found = shelf()
+        name = f"{self._module}.{self._name}.{hashlib.sha256(key).hexdigest()[:16]}.nbc"
+        return found.folder / name if found else None
