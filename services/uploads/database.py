@@ -13,7 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from services.errors import Unavailable
 from services.uploads import schema
-from services.uploads.backends import backend_for, parse_url
+from services.uploads.backends import VARIABLE, backend_for, parse_url
 
 log = logging.getLogger(__name__)
 
@@ -35,10 +35,11 @@ MESSAGES = {
 
 
 class Database:
-    def __init__(self, url: str) -> None:
-        address = parse_url(url)
-        self._passwords = [word for word in (address.password, *address.normalized_query.get("password", ())) if word]
-        self._backend = backend_for(address)
+    def __init__(self, url: str, called: str = VARIABLE, *, brief: bool = False) -> None:
+        address = parse_url(url, called)
+        named = (value for name in ("password", "sslpassword") for value in address.normalized_query.get(name, ()))
+        self._passwords = [word for word in (address.password, *named) if word]
+        self._backend = backend_for(address, called, brief=brief)
         self._checked = self._down = False
         self._probe = threading.Lock()
         _databases.add(self)
@@ -108,12 +109,15 @@ class Database:
         except (SQLAlchemyError, OSError) as error:
             self._checked = False  # What comes back may be another database.
             cause = getattr(error, "orig", None) or error
-            log.warning("The store failed: %s: %s", type(cause).__name__, self._without_secrets(str(cause)))
-            message = _message(cause)
-            self._down = message == DOWN
+            self._down = message_for(cause) == DOWN
             if self._down:
                 self.close()  # Each idle connection would be waited on in turn.
-            raise Unavailable(message) from None
+            raise self._refusal(cause) from None
+
+    def _refusal(self, cause: BaseException) -> Unavailable:
+        """A visitor is told what to do, and only the log has the cause."""
+        log.warning("The store failed: %s: %s", type(cause).__name__, self._without_secrets(str(cause)))
+        return Unavailable(message_for(cause))
 
     def _without_secrets(self, text: str) -> str:
         for password in self._passwords:
@@ -121,7 +125,7 @@ class Database:
         return re.sub(r"[0-9a-f]{32,}", "…", text.partition("\n")[0])
 
 
-def _message(cause: BaseException) -> str:
+def message_for(cause: BaseException) -> str:
     if isinstance(cause, OSError):
         return UNWRITABLE
     code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""

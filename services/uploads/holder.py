@@ -2,6 +2,7 @@
 
 import hashlib
 import hmac
+import json
 import re
 import secrets
 import unicodedata
@@ -22,6 +23,8 @@ LONGEST_NAME = 200
 GONE = "This upload was deleted, or the link is wrong: upload the file again."
 TIME = 0  # Its position among the arrays. The columns follow.
 TIME_TYPES = {"microseconds": "<M8[us]", "rows": "<i8"}
+# Counted for each array on top of its data, so that a flood of tiny uploads fills the store and the cache too.
+OVERHEAD = 256
 
 About = dict[str, Any]
 
@@ -148,6 +151,11 @@ def describe(table: Table, name: str, detected: About | None, options: Mapping[s
         "duplicates": [table.duplicates.dropped, table.duplicates.ticks],
         "meaning": asdict(table.meaning or _guessed(table.time, table.columns, Stamping())),
     } | ({"options": dict(options)} if options else {})
+
+
+def stored_size(table: Table, about: About) -> int:
+    """The bytes that count against the store's limit and a client's allowance."""
+    return len(json.dumps(about)) + (1 + len(table.columns)) * (8 * len(table.time) + OVERHEAD)
 
 
 def token_hash(token: str) -> str:

@@ -16,9 +16,12 @@ WRITE_WAIT = 30
 
 
 class Connection(psycopg.Connection[Any]):
+    patience: float | None = None  # Overrules both waits.
+
     def wait(self, gen: Generator[Any, Any, Any], *args: Any, **kwargs: Any) -> Any:
         writing = self.pgconn.transaction_status == TransactionStatus.INTRANS
-        return super().wait(self._watched(gen, WRITE_WAIT if writing else READ_WAIT), *args, **kwargs)
+        patience = self.patience or (WRITE_WAIT if writing else READ_WAIT)
+        return super().wait(self._watched(gen, patience), *args, **kwargs)
 
     def _watched(self, exchange: Generator[Any, Any, Any], patience: float) -> Generator[Any, Any, Any]:
         """psycopg resumes an exchange ten times a second, and says whether the socket is ready."""

@@ -62,6 +62,10 @@ def exists(connection: Connection) -> bool:
     return version is not None
 
 
+def used_bytes(connection: Connection) -> int:
+    return int(connection.scalar(select(func.sum(uploads.c.size))) or 0)
+
+
 def create(connection: Connection) -> None:
     """Make the tables. The caller holds the write lock, so workers that start together take turns."""
     metadata.create_all(connection)

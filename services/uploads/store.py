@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache
 from numpy.typing import NDArray
-from sqlalchemy import Select, bindparam, func, select
+from sqlalchemy import Select, bindparam, select
 
 from services.arrays import Floats
 from services.errors import NotFound, TooLarge
 from services.tables import Table
+from services.uploads.checkup import checkup
 from services.uploads.database import Database
 from services.uploads.holder import (
     GONE,
+    OVERHEAD,
     TIME,
     TIME_TYPES,
     About,
@@ -26,14 +28,13 @@ from services.uploads.holder import (
     check_token,
     describe,
     is_upload_id,
+    stored_size,
     token_hash,
 )
-from services.uploads.schema import arrays, uploads
+from services.uploads.schema import arrays, uploads, used_bytes
 
 MB = 2**20
 CACHE_BYTES = 128 * MB
-# Counted for each array on top of its data, so that a flood of tiny uploads fills the store and the cache too.
-OVERHEAD = 256
 
 DESCRIPTION = select(uploads.c.description).where(uploads.c.id == bindparam("id"))
 TOKEN_HASH = select(uploads.c.token_hash).where(uploads.c.id == bindparam("id"))
@@ -45,7 +46,7 @@ class Store(Holder):
 
     def __init__(self, url: str, limit_mb: float = 2048) -> None:
         self._database = Database(url)
-        self._limit_mb = limit_mb
+        self._url, self._limit_mb = url, limit_mb
         self._new_cache()
 
     def add(
@@ -55,10 +56,9 @@ class Store(Holder):
         receipt, about = Receipt.new(), describe(table, name, detected, options)
         times = np.ascontiguousarray(table.time, TIME_TYPES[about["time"]]).view("<i8")
         data = [times, *(np.ascontiguousarray(values, "<f8") for values in table.columns.values())]
-        description = json.dumps(about)
-        size = len(description) + sum(array.nbytes + OVERHEAD for array in data)
+        description, size = json.dumps(about), stored_size(table, about)
         with self._database.writing() as connection:
-            self._check_room(size, used=int(connection.scalar(select(func.sum(uploads.c.size))) or 0))
+            self._check_room(size, used_bytes(connection))
             self._database.check_disk(size)
             row = {"token_hash": token_hash(receipt.token), "size": size, "created": int(time.time())}
             connection.execute(uploads.insert(), row | {"id": receipt.id, "description": description})
@@ -76,6 +76,11 @@ class Store(Holder):
 
     def ping(self) -> None:
         self._database.check()
+
+    def check(self) -> list[str]:
+        """What whoever runs the server should know, in sentences. It raises nothing and leaves nothing open."""
+        self.close()
+        return checkup(self._url)
 
     def close(self) -> None:
         """Let go of connections. The store makes new ones if it is used again."""
