@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from app.browser import open_browser
+from app.refusals import refusals as _refusals
+from app.store_command import store as store_command
 from services.errors import UserError, quoted
 
 if TYPE_CHECKING:
@@ -24,15 +26,6 @@ if TYPE_CHECKING:
     from services.tables import Table
 
 _READING = ("dayfirst", "decimal", "sheet", "time")
-
-
-@contextmanager
-def _refusals() -> Iterator[None]:
-    try:
-        yield
-    except UserError as error:
-        click.echo(f"Error: {error}", err=True)
-        sys.exit(2)
 
 
 class _ServeByDefault(click.Group):
@@ -89,7 +82,7 @@ def serve(files: Sequence[Path], host: str, port: int, workers: int | None, no_b
     def ready() -> None:
         click.echo(f"Kalmanscope is at {addresses[0]} (Ctrl-C stops it)")
 
-    with _refusals():
+    with refusals():
         sizing = Sizing.of_this_machine(workers)
         listen(make_app, host, port, sizing.workers, ready, _compile_first)
 
@@ -119,7 +112,7 @@ def compile_() -> None:
     from services.compiling import foreman
     from services.compiling.shelf import shelf
 
-    with _refusals():
+    with refusals():
         if not (found := shelf()):
             raise UserError("No folder for the compiled filter can be written: name one in NUMBA_CACHE_DIR.")
         if started := foreman.start():
@@ -147,7 +140,7 @@ def run(model: str, words: Sequence[str], kind: str | None) -> None:
     """
     from services.studies.writing import written
 
-    with _refusals():
+    with refusals():
         study, query, library = _asked(model, words)
         result = written(study, query, library, default=study.printed_as, kind=kind or "")
         sys.stdout.buffer.writelines(result.pieces)
@@ -169,7 +162,7 @@ def today(words: Sequence[str], kind: str) -> None:
     from services.studies.links import taken_apart
     from services.studies.registry import STUDIES
 
-    with _refusals():
+    with refusals():
         named = words and taken_apart(words[0])[0] in STUDIES and not os.path.isfile(words[0])  # noqa: PTH113
         study, query, library = _asked(words[0], words[1:]) if named else _asked("signal", words)
         if library.local and len(study.roles) == 1 and not any(word.startswith("series=") for word in words):
@@ -178,6 +171,9 @@ def today(words: Sequence[str], kind: str) -> None:
         sys.stdout.buffer.writelines(
             [to_json(rows)] if kind == "json" else map(str.encode, positions.table(rows).csv())
         )
+
+
+main.add_command(store_command)
 
 
 def _asked(model: str, words: Sequence[str]) -> tuple["Study[Any]", list[tuple[str, str]], "Library"]:
