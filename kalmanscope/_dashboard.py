@@ -1,6 +1,7 @@
 """The dashboard on a caller's data, served by a thread of the caller's own process."""
 
 import html
+import math
 import sys
 import threading
 from contextlib import suppress
@@ -33,7 +34,7 @@ class _Quiet(WSGIRequestHandler):
 @cache
 def _application() -> Flask:
     """It compiles each kernel when a page first needs it."""
-    return assemble(Settings(store="", frame_ancestors="*"), MEMORY)
+    return assemble(Settings(store="", upload_limit_mb=math.inf, frame_ancestors="*"), MEMORY)
 
 
 class Dashboard:

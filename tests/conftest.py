@@ -26,7 +26,8 @@ def pytest_make_parametrize_id(val, argname):
 @pytest.fixture(scope="session")
 def application(tmp_path_factory):
     store = f"sqlite:///{tmp_path_factory.mktemp('store')}/store.db"
-    return create_app(Settings.from_env({"KALMANSCOPE_STORE": store, "KALMANSCOPE_UPLOAD_LIMIT": "100000"}))
+    limits = {"KALMANSCOPE_UPLOAD_LIMIT": "100000", "KALMANSCOPE_UPLOAD_LIMIT_MB": "100000"}
+    return create_app(Settings.from_env({"KALMANSCOPE_STORE": store} | limits))
 
 
 @pytest.fixture(scope="session")

@@ -10,11 +10,11 @@ from flask import Blueprint, Response, request, url_for
 from app.api.allowance import Allowance
 from app.api.sent_file import MB, sent_file
 from app.settings import Settings
-from services.errors import Forbidden, TooMany, UserError, quoted
+from services.errors import Forbidden, UserError, quoted
 from services.series.choices import Overrules
 from services.series.tracks import understand
 from services.times import iso
-from services.uploads.holder import Holder
+from services.uploads.holder import Holder, describe, stored_size
 from services.uploads.reader import MAX_SENT, Ambiguous, Options, read
 
 # Reading the largest file takes about a gigabyte, so a worker's threads take turns.
@@ -23,21 +23,24 @@ READERS = 2
 
 def blueprint(store: Holder, settings: Settings) -> Blueprint:
     routes = Blueprint("datasets", __name__)
-    allowance = Allowance(settings.upload_limit)
+    allowance = Allowance(settings.upload_limit, settings.upload_limit_mb)
     readers = threading.BoundedSemaphore(READERS)
     limit = min(int(settings.upload_mb * MB), MAX_SENT)
 
     @routes.post("/datasets")
     def upload() -> Response:
-        if wait := allowance.take(request.remote_addr or ""):
-            return _too_many(settings.upload_limit, wait)
+        client = request.remote_addr or ""
+        allowance.take(client)
         query = request.args.to_dict()
         name = query.pop("name", "")
         options = Options.from_query(query)
         data, file_name = sent_file(request, limit)
         with readers:
             reading = read(data, options)
-            receipt = store.add(reading.table, name or file_name, asdict(reading.detected), query)
+            kept = reading.table, name or file_name, asdict(reading.detected), query
+            # As stored, since a small archive can unpack to a thousand times its size.
+            with allowance.storing(client, stored_size(reading.table, describe(*kept))):
+                receipt = store.add(*kept)
         response = _json(_described(store, receipt.id) | {"token": receipt.token, "detected": reading.detected}, 201)
         response.location = url_for(".show", id=receipt.id)
         return response
@@ -73,13 +76,6 @@ def _described(store: Holder, id: str) -> dict[str, Any]:
 
 def _json(answer: dict[str, Any], status: int = 200) -> Response:
     return Response(orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY), status, mimetype="application/json")
-
-
-def _too_many(limit: int, wait: int) -> Response:
-    message = f"One client may upload {limit:,} files in ten minutes: try again in {wait} seconds."
-    response = _json({"error": message}, TooMany.status)
-    response.headers["Retry-After"] = str(wait)
-    return response
 
 
 def _wants_values() -> bool:

@@ -1,5 +1,7 @@
+import gzip
 import multiprocessing
 import os
+import re
 from io import BytesIO
 
 import pytest
@@ -9,6 +11,7 @@ from app import guards
 from app.api.allowance import Allowance
 from app.api.datasets import blueprint
 from app.settings import Settings
+from services.errors import TooMany
 from services.uploads.store import Store
 
 URL = "/api/v1/datasets"
@@ -150,27 +153,75 @@ def test_a_client_past_its_limit_is_told_how_long_to_wait(client):
     assert api.post(URL, data=FILE, environ_base={"REMOTE_ADDR": "192.0.2.1"}).status_code == 201
 
 
-def test_the_allowance_comes_back():
-    allowance = Allowance(2, clock=iter([0, 1, 100, 600, 601, 602]).__next__)
-    assert [allowance.take("192.0.2.1") for _ in range(6)] == [0, 0, 500, 0, 0, 598]
+def ones(rows):
+    """A few hundred bytes, which take 16 for each row in the store."""
+    return gzip.compress(b"Close\n" + b"1\n" * rows)
+
+
+def test_the_allowance_counts_the_bytes_as_stored(client):
+    api = client(upload_limit_mb=1)
+    *allowed, refused = (api.post(URL, data=ones(30_000)) for _ in range(3))
+    assert [answer.status_code for answer in (*allowed, refused)] == [201, 201, 429]
+    said = r"take 1 MB .* needs 0\.45\d* MB with 0\.08\d* MB left: .* in \d+ seconds, .* KALMANSCOPE_UPLOAD_LIMIT_MB"
+    assert re.search(said, refused.json["error"])
+    assert api.post(URL, data=FILE).status_code == 201
+    assert api.post(URL, data=ones(30_000), environ_base={"REMOTE_ADDR": "192.0.2.1"}).status_code == 201
+
+
+def test_a_first_upload_passes_whatever_its_size_and_the_next_is_not_even_read(client):
+    api = client(upload_limit_mb=0.1)
+    assert [api.post(URL, data=data).status_code for data in (b"", ones(30_000), b"")] == [400, 201, 429]
+
+
+def test_what_the_store_refuses_costs_no_bytes(client):
+    api = client(upload_limit_mb=1, store_limit_mb=1)
+    assert [api.post(URL, data=ones(rows)).status_code for rows in (70_000, 60_000)] == [413, 201]
+
+
+def wait(allowance, address, size=None):
+    """0 where an upload may begin, or may store `size` bytes."""
+    try:
+        if size is None:
+            allowance.take(address)
+        else:
+            with allowance.storing(address, size):
+                pass
+    except TooMany as error:
+        assert type(error.retry_after) is int and f"in {error.retry_after} seconds" in str(error)
+        return error.retry_after
+    return 0
+
+
+@pytest.mark.parametrize("size", [None, 2**19])
+def test_the_allowance_comes_back(size):
+    allowance = Allowance(2, 1, clock=iter([0, 1, 100, 600, 601, 602]).__next__)
+    assert [wait(allowance, "192.0.2.1", size) for _ in range(6)] == [0, 0, 500, 0, 0, 598]
+
+
+def test_an_upload_that_is_being_written_counts_already():
+    allowance = Allowance(9, 1)
+    with allowance.storing("192.0.2.1", 2**20):
+        assert wait(allowance, "192.0.2.1", 1)
 
 
 def test_a_crowd_of_clients_does_not_wipe_a_count():
-    allowance = Allowance(2, buckets=1)
-    assert not any(allowance.take(name) for name in ["heavy", "heavy", *map(str, range(1000))])
-    assert allowance.take("heavy")
+    allowance = Allowance(2, 1, buckets=1)
+    assert not wait(allowance, "large", 2**20)
+    assert not any(wait(allowance, name) for name in ["heavy", "heavy", *map(str, range(1000))])
+    assert wait(allowance, "heavy") and wait(allowance, "large")
 
 
 def test_an_ipv6_network_is_one_client():
     allowance = Allowance(1)
     addresses = ["2001:db8::1", "2001:db8::2", "2001:db8:0:1::1", "192.0.2.1", "::ffff:192.0.2.1", "::ffff:192.0.2.2"]
-    assert [bool(allowance.take(address)) for address in addresses] == [False, True, False, False, True, False]
+    assert [bool(wait(allowance, address)) for address in addresses] == [False, True, False, False, True, False]
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-def test_workers_share_the_allowance():
-    allowance = Allowance(1)
-    worker = multiprocessing.get_context("fork").Process(target=allowance.take, args=["192.0.2.1"])
+@pytest.mark.parametrize("size", [None, 2**20])
+def test_workers_share_the_allowance(size):
+    allowance = Allowance(1, 1)
+    worker = multiprocessing.get_context("fork").Process(target=wait, args=[allowance, "192.0.2.1", size])
     worker.start()
     worker.join()
-    assert allowance.take("192.0.2.1")
+    assert wait(allowance, "192.0.2.1", size)
