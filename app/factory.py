@@ -8,10 +8,10 @@ from typing import Any
 
 import dash
 from flask import Flask, Response, request
-from flask_compress import Compress
 
 from app import guards, health, live, scripts
 from app.api import datasets, routes
+from app.compression import compress
 from app.pages import all_pages
 from app.settings import Settings
 from components.page import Page
@@ -93,10 +93,7 @@ def assemble(settings: Settings, store: Holder) -> Flask:
             response.status_code = 404
         return response
 
-    # Low levels: a frame is compressed as often as it is drawn.
-    server.config.update(COMPRESS_LEVEL=2, COMPRESS_BR_LEVEL=2, COMPRESS_ZSTD_LEVEL=1)
-    server.config["COMPRESS_ALGORITHM_STREAMING"] = ["zstd", "br", "gzip", "deflate"]  # The default lacks gzip.
-    Compress(server)
+    compress(server)
     return server
 
 

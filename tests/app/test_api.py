@@ -195,3 +195,11 @@ def test_a_run_is_the_same_text_however_many_pieces_it_comes_in_and_is_compresse
     assert gzip.decompress(reply.data) == to_json(
         whole_answer(STUDIES["trend"], run(MODELS["trend"], query, Library(), smooth=True), Library())
     )
+
+
+@pytest.mark.parametrize("kind", ["csv", "py"])
+def test_a_download_is_compressed_as_it_is_written_for_a_client_that_asks(api, kind):
+    path = f"/api/v1/trend/run?series=NVDA&format={kind}"
+    plain, packed = api.client.get(path), api.client.get(path, headers={"Accept-Encoding": "gzip"})
+    assert "Content-Encoding" not in plain.headers and "Content-Length" not in packed.headers
+    assert gzip.decompress(packed.data) == plain.data and len(packed.data) < 0.6 * len(plain.data)
