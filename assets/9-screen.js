@@ -84,7 +84,8 @@
   });
 
   K.on("action:screen-csv", () => {
-    const href = URL.createObjectURL(new Blob([csv], { type: "text/csv;charset=utf-8" }));
+    const mark = /\P{ASCII}/u.test(csv) ? "\ufeff" : ""; // Without it Excel takes the text for the system's own code page.
+    const href = URL.createObjectURL(new Blob([mark, csv], { type: "text/csv;charset=utf-8" }));
     Object.assign(document.createElement("a"), { href, download: latest.file }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   });

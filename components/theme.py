@@ -49,7 +49,12 @@ def _template(card: str, ink: str, muted: str, grid: str, heights: list[str]) ->
             "xaxis": axis | {"spikecolor": muted},
             "yaxis": axis,
             "scene": dict.fromkeys(("xaxis", "yaxis", "zaxis"), scene_axis),
-            "hoverlabel": {"bgcolor": card, "bordercolor": grid, "font": {"family": FONT, "size": 12, "color": ink}},
+            "hoverlabel": {
+                "bgcolor": card,
+                "bordercolor": grid,
+                "font": {"family": FONT, "size": 12, "color": ink},
+                "namelength": 60,  # Plotly counts an escaped $ or & as five characters, and would cut at 15.
+            },
             "legend": {"bgcolor": "rgba(0,0,0,0)"},
             "annotationdefaults": {"font": {"color": ink}},
             "shapedefaults": {"line": {"color": ink}},

@@ -66,7 +66,7 @@ def asking(page: str, data: Any, view: Mapping[str, Any]) -> Asked:
         raise UserError('The first argument names a page, and the data comes second: run("trend", prices).', "page")
     name, linked = links.taken_apart(page)
     asked = Asked(study := study_named(name))
-    linked = [pair for pair in linked if pair[0] != "format"]
+    linked = [pair for pair in linked if pair[0] not in ("format", "bom")]
     view = {key[:-1] if keyword.iskeyword(key[:-1]) else key: value for key, value in view.items()}
     first, own = (study.roles or group_names(study.data))[0], None
     if data is not None and (

@@ -6,7 +6,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from app.api import schemas
-from services.export.formats import FORMAT, MEDIA_TYPES
+from services.export.formats import BOM, FORMAT, MEDIA_TYPES
 from services.export.schema import FLAG, OBJECT, TEXT, TEXTS, Schema, each, record, ref
 from services.inference.surface import GRID
 from services.models.registry import MODELS
@@ -76,7 +76,7 @@ def _study(study: Study[Any]) -> dict[str, Any]:
     answer = {"allOf": [study.schema, words]} if study.name not in MODELS else study.schema
     paths = {
         study.route: _get(
-            named("run"), f"{study.title}: {study.summary}", answer, (*study.parameters, SUGGEST, study.format)
+            named("run"), f"{study.title}: {study.summary}", answer, (*study.parameters, SUGGEST, study.format, BOM)
         )
     }
     if study.filter:

@@ -14,8 +14,8 @@ LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemwidth": 
 
 
 def text(label: str) -> str:
-    """A user's text, which Plotly would otherwise read as HTML."""
-    return html.escape(label, quote=False).replace("%{", "%&#123;")
+    """A user's text, which Plotly would otherwise read as HTML, as a template, or between dollars as TeX."""
+    return html.escape(label, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
 def figure(traces: list[Trace], x: str | dict[str, Any] = "", y: str | dict[str, Any] = "", **layout: Any) -> Figure:

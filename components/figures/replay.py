@@ -56,12 +56,12 @@ def _lower_panel(run: Run, rows: slice, gain: Floats) -> tuple[str, list[Trace]]
     """The gain; or where H varies, the states, since they are then the story."""
     if len(run.setup.data.H) == 1:
         return "Gain", [base.line(None, gain, "gain", theme.ESTIMATE, meta=_SEEN | {"holds": [0, 1]})]
-    traces = []
-    for i, state in enumerate(run.setup.states):
+    traces, states = [], [base.text(state) for state in run.setup.states]
+    for i, state in enumerate(states):
         colour, dash = base.state_style(i)
         traces.append(base.line(None, run.filtered.mean[rows, i], state, colour, dash=dash, meta=_SEEN))
     key = [f'<span style="color:{trace["line"]["color"]}">━</span> {trace["name"]}' for trace in traces]
-    return "  ".join(key if len(key) <= 3 else [*key[:2], f"… {run.setup.states[-1]}"]), traces
+    return "  ".join(key if len(key) <= 3 else [*key[:2], f"… {states[-1]}"]), traces
 
 
 def _caption(text: str, y: float, anchor: str) -> dict[str, Any]:

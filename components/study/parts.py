@@ -11,6 +11,7 @@ from components.frame import Ask, Frame
 from components.terms import explained
 from services import times
 from services.errors import Caution
+from services.export.formats import for_download
 from services.export.python_lines import python_lines
 from services.export.table import file_name
 from services.judging.verdict import Verdict
@@ -96,7 +97,7 @@ def show_pin(study: Study[Any], result: Any, ask: Ask, frame: Frame) -> Any:
 
 def download(study: Study[Any], ask: Ask, kind: str, label: str) -> html.A:
     given = {name: text for name, text in ask.view.given.items() if name not in ("zoom", "pin")}
-    address = f"{ask.prefix}api/v1/{study.route}?{query_string(given | {'format': kind})}"
+    address = f"{ask.prefix}api/v1/{study.route}?{query_string(given | for_download(kind))}"
     return html.A(label, href=address, download=f"{file_name(study.name)}.{kind}")
 
 

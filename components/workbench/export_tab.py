@@ -7,6 +7,7 @@ from dash import html
 from components.frame import Ask, Content
 from components.study.cards import Card
 from components.study.parts import in_python
+from services.export.formats import for_download
 from services.export.table import file_name
 from services.inference.run import Run
 from services.models import common
@@ -31,7 +32,7 @@ def _downloads(run: Run, ask: Ask) -> Content:
     return [
         html.Div(
             [
-                html.A(label, href=address + query_string(_given(run) | {"format": kind}), download=f"{name}.{kind}"),
+                html.A(label, href=address + query_string(_given(run) | for_download(kind)), download=f"{name}.{kind}"),
                 html.P(about),
             ],
             className="download",

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from services.parameters import Choice, Parameter
+from services.parameters import Choice, Parameter, Switch
 
 MEDIA_TYPES = {"json": "application/json", "csv": "text/csv", "py": "text/x-python"}
 MEDIA_TYPES |= {"xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
@@ -13,6 +13,13 @@ FORMAT = Parameter(
     "json",
     "The whole answer, its table, or a script that reproduces it.",
 )
+# Only on request: most programs would take the mark for a part of the first column's name.
+BOM = Parameter("bom", Switch(), False, "Start a CSV that is not ASCII with a byte-order mark, which Excel needs.")
 WITH_WORKBOOK = replace(
     FORMAT, scale=Choice(_LABELS | {"xlsx": "Spreadsheet"}), help=f"{FORMAT.help} xlsx is its recursion as formulas."
 )
+
+
+def for_download(kind: str) -> dict[str, str]:
+    """What a page's link adds to its view. A CSV that is saved from there is likely to be opened in a spreadsheet."""
+    return {FORMAT.name: kind} | ({BOM.name: "true"} if kind == "csv" else {})

@@ -19,6 +19,8 @@ from services.series.sample import Sample
 
 CHUNK = 20_000
 _HINDSIGHT = {"smoothed": "smoothed_hindsight", "smoothed_var": "smoothed_var_hindsight"}
+# Where the separator is a semicolon or a tab, a cell starts in the middle of a text, and quotes do not prevent it.
+_INNER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?=(?:"|[^\S\t\r\n])*[=+@-])')
 
 
 def as_cell(value: Any) -> Any:
@@ -26,7 +28,8 @@ def as_cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r") else value
+        starts = value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
+        return "'" * starts + _INNER_FORMULA.sub("'", value)
     return "" if value is None or (isinstance(value, float) and not np.isfinite(value)) else value
 
 
@@ -34,6 +37,13 @@ def to_csv(rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([as_cell(value) for value in row] for row in rows)
     return text.getvalue()
+
+
+def marked(pieces: Iterator[str]) -> Iterator[str]:
+    """With a byte-order mark unless it is ASCII. A table's first piece holds all its names."""
+    first = next(pieces)
+    yield first if first.isascii() else f"\ufeff{first}"
+    yield from pieces
 
 
 @dataclass(frozen=True, eq=False)

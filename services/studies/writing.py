@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from services.export.answer import PIECE, json_pieces, to_json
-from services.export.formats import FORMAT
+from services.export.formats import BOM, FORMAT
 from services.export.shell_script import shell_script
-from services.export.table import file_name
+from services.export.table import file_name, marked
 from services.inference import surface
 from services.parameters import Parameter
 from services.series.library import Library
@@ -28,7 +28,7 @@ def written(
     study: Study[Any], query: Query, library: Library, *, default: str = FORMAT.default, kind: str = ""
 ) -> Written:
     """`kind` overrules the query's format."""
-    view = _view(study, query, library, replace(study.format, default=default))
+    view = _view(study, query, library, replace(study.format, default=default), BOM)
     kind = study.format.parse(kind) if kind else view.values.format
     result = study.compute(view, library)
 
@@ -48,7 +48,7 @@ def computed(study: Study[Result], query: Query, library: Library) -> tuple[View
 
 def _view(study: Study[Any], query: Query, library: Library, *more: Parameter) -> View:
     view = study.view(resolved(study.parameters, study.suggested, pairs(query), library).query, *more)
-    given = {name: text for name, text in view.given.items() if name != FORMAT.name}
+    given = {name: text for name, text in view.given.items() if name not in (FORMAT.name, BOM.name)}
     return replace(view, given=given).but({"smooth": True} if study.filter else {})  # An export has hindsight too.
 
 
@@ -71,7 +71,8 @@ def _pieces(study: Study[Result], result: Result, kind: str, view: View, library
         whole = whole_answer(study, result, library)
         return json_pieces(whole) if study.sample and study.sample(result).n > PIECE else [to_json(whole)]
     if kind == "csv":
-        return map(str.encode, study.table(result).csv())
+        pieces = study.table(result).csv()
+        return map(str.encode, marked(pieces) if view.values.bom else pieces)
     if kind == "xlsx" and study.workbook:
         return [study.workbook(result)]
     if study.script:

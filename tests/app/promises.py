@@ -10,6 +10,7 @@ from app.factory import create_app
 from app.pages import all_pages
 from app.settings import Settings
 from services.errors import UserError
+from services.export.formats import BOM
 from services.inference.surface import GRID
 from services.parameters import FIT, as_text
 from services.series import catalogue
@@ -58,7 +59,7 @@ LINKS = (
     "/beta?series=GOOG&against=SP500&last=1000&outliers=3&train=250&tab=export",
 )
 
-ROUTES = {study.route: (*study.parameters, SUGGEST, study.format) for study in STUDIES.values()}
+ROUTES = {study.route: (*study.parameters, SUGGEST, study.format, BOM) for study in STUDIES.values()}
 ROUTES |= {f"{name}/surface": (*study.parameters, *GRID) for name, study in FILTERS.items()}
 
 

@@ -36,7 +36,7 @@ def sort(visit, column):
 def download(visit):
     with visit.page.expect_download() as saved:
         visit.page.get_by_role("button", name="Download CSV").click()
-    return Path(saved.value.path()).read_text(encoding="utf-8")
+    return Path(saved.value.path()).read_text(encoding="utf-8-sig")
 
 
 def test_the_whole_table_follows_the_view(visit, api):
