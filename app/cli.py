@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from app.browser import open_browser
-from app.refusals import refusals as _refusals
+from app.refusals import refusals
 from app.store_command import store as store_command
 from services.errors import UserError, quoted
 
