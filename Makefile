@@ -1,6 +1,7 @@
 # Each target does its own set-up, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python deploy/install.py
 # One worker a core. Their matrices are small, so threads within each would only get in the way.
 PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
@@ -47,11 +48,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.run: requirements.txt pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --requirement requirements.txt --editable .
+	$(INSTALL) -r requirements.txt -e .
 	touch $@
 
 .venv/.dev: .venv/.run requirements-dev.txt
-	$(BIN)/pip install --quiet --requirement requirements-dev.txt
+	$(INSTALL) -r requirements-dev.txt
 	touch $@
 
 # For `make lint` alone.
