@@ -84,7 +84,14 @@ def serve(files: Sequence[Path], host: str, port: int, workers: int | None, no_b
 
     with refusals():
         sizing = Sizing.of_this_machine(workers)
-        listen(make_app, host, port, sizing.workers, ready, _compile_first)
+        listen(
+            make_app,
+            host,
+            port,
+            None if sizing.workers == 1 and sizing.tight else sizing.workers,
+            ready,
+            _compile_first,
+        )
 
 
 def _compile_first(path: str) -> None:

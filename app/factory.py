@@ -3,6 +3,7 @@
 import html
 import mimetypes
 import re
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,7 +17,6 @@ from app.pages import all_pages
 from app.settings import Settings
 from components.page import Page
 from components.shell import shell, wire
-from services import cache
 from services.compiling import foreman
 from services.engine.warm import warm
 from services.series import catalogue
@@ -25,6 +25,10 @@ from services.uploads.holder import Holder
 from services.uploads.store import Store
 
 DAY = 24 * 3600
+_LOST = (
+    "Uploads will be lost at the next restart, and links to them will stop working, since {}. Point KALMANSCOPE_STORE "
+    "at PostgreSQL or at a volume. If the disk is kept after all, set KALMANSCOPE_DISK=kept."
+)
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>{%favicon%}{%css%}</head>
@@ -61,10 +65,13 @@ class Site(dash.Dash):
 def create_app(settings: Settings | None = None) -> Flask:
     """It answers at once, while any missing kernels are compiled. It has no thread or connection, so it may fork."""
     settings = settings or Settings.from_env()
+    settings.sizing.apply()
     if not foreman.start():
         warm()
-    cache.resize(settings.sizing.caches)
-    return assemble(settings, Store(settings.store, settings.store_limit_mb))
+    store = Store(settings.store, settings.store_limit_mb, settings.sizing.caches)
+    for warning in [*store.check(), *([_LOST.format(settings.lost)] if settings.lost else [])]:
+        print(f"Warning: {warning}", file=sys.stderr, flush=True)
+    return assemble(settings, store)
 
 
 def assemble(settings: Settings, store: Holder) -> Flask:
@@ -74,7 +81,7 @@ def assemble(settings: Settings, store: Holder) -> Flask:
     server, prefix = Flask(__name__, static_folder=None), settings.prefix
     library, pages = Library(store), {page.name: page for page in all_pages()}
     guards.install(server, settings, lambda: list(site.csp_hashes()))
-    site = _site(server, pages, prefix)
+    site = _site(server, pages, settings)
 
     server.register_blueprint(routes.blueprint(library, prefix), url_prefix=f"{prefix}api/v1")
     server.register_blueprint(datasets.blueprint(store, settings), url_prefix=f"{prefix}api/v1")
@@ -97,12 +104,12 @@ def assemble(settings: Settings, store: Holder) -> Flask:
     return server
 
 
-def _site(server: Flask, pages: Mapping[str, Page], prefix: str) -> Site:
+def _site(server: Flask, pages: Mapping[str, Page], settings: Settings) -> Site:
     dash._dash_renderer._set_react_version("19.2.4")  # Mantine needs React 19, which Dash ships but does not choose.
     site = Site(
         __name__,
         server=server,  # type: ignore[arg-type]
-        url_base_pathname=prefix,
+        url_base_pathname=settings.prefix,
         assets_folder=str(scripts.FOLDER),
         assets_ignore=r"\.js$",
         use_pages=True,
@@ -120,6 +127,6 @@ def _site(server: Flask, pages: Mapping[str, Page], prefix: str) -> Site:
         module = "not_found_404" if name == "not-found" else name or "home"
         title = " · ".join(dict.fromkeys([page.title, "Kalmanscope"]))
         dash.register_page(module, path=f"/{name}", title=title, layout=page.layout)
-    site.layout = shell(list(pages.values()), prefix)
+    site.layout = shell(list(pages.values()), settings.prefix, temporary=bool(settings.lost))
     wire(site)
     return site

@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from app.doorman import Doorman
 from services.errors import UserError, quoted
@@ -41,11 +41,14 @@ def serve(
     make_app: Callable[[], "Flask"],
     host: str,
     port: int,
-    workers: int,
+    workers: int | None,
     on_ready: Callable[[], None] | None = None,
     on_page: Callable[[str], object] = str,
 ) -> None:
-    """Serve until Ctrl-C or SIGTERM. `on_ready` runs once, in a thread of this process, when requests are taken."""
+    """Serve until Ctrl-C or SIGTERM. `on_ready` runs once, in a thread of this process, when requests are taken.
+
+    With `workers` None this process is the only worker, which saves 50 MB. Nothing then replaces it after a crash.
+    """
     with _listen(host, port) as listener:
         with Doorman(listener, on_page) as doorman:
             app = make_app()
@@ -81,11 +84,11 @@ def _listen(host: str, port: int) -> socket.socket:
         raise UserError(message, "host") from None
 
 
-def _gunicorn(app: "Flask", listener: socket.socket, workers: int, ready: threading.Thread) -> None:
+def _gunicorn(app: "Flask", listener: socket.socket, workers: int | None, ready: threading.Thread) -> None:
     from gunicorn.app.base import BaseApplication
     from gunicorn.arbiter import Arbiter
 
-    options = GUNICORN | {"bind": f"fd://{listener.detach()}", "workers": workers}
+    options = GUNICORN | {"bind": f"fd://{listener.detach()}", "workers": workers or 1}
     under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
 
     class Application(BaseApplication):
@@ -109,6 +112,8 @@ def _gunicorn(app: "Flask", listener: socket.socket, workers: int, ready: thread
             if not under_nohup:
                 self.handle_term()
 
+    if workers is None:
+        return _alone(Application(), under_nohup, ready)
     master = os.getpid()
     try:
         Master(Application()).run()
@@ -118,6 +123,26 @@ def _gunicorn(app: "Flask", listener: socket.socket, workers: int, ready: thread
             os._exit(stop.code if isinstance(stop.code, int) else 1)
         if stop.code:
             raise
+
+
+def _alone(application: Any, under_nohup: bool, ready: threading.Thread) -> None:
+    """What gunicorn's master does after a fork, with neither."""
+    from gunicorn.sock import create_sockets
+    from gunicorn.workers.gthread import ThreadWorker
+
+    class Worker(ThreadWorker):
+        ppid = property(lambda _: os.getppid(), lambda *_: None)  # It would stop when its parent changes.
+
+        def run(self) -> None:
+            signal.signal(signal.SIGINT, lambda *_: os._exit(0))
+            signal.signal(signal.SIGHUP, signal.SIG_IGN if under_nohup else self.handle_exit)
+            ready.start()
+            super().run()
+
+    config = application.cfg
+    log = config.logger_class(config)
+    Worker(0, 0, create_sockets(config, log), application, config.timeout / 2, config, log).init_process()
+    os._exit(0)  # Python would wait for threads that are stuck on a client.
 
 
 def _waitress(app: "Flask", listener: socket.socket, ready: threading.Thread) -> None:

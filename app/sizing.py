@@ -1,14 +1,18 @@
 """How the cores and the memory are shared out among workers, caches and work."""
 
+import ctypes
+import gc
 import os
+import platform
 from dataclasses import dataclass
 
 from services import machine
 
 # Megabytes, as `make bench` measures them: the libraries, and what each worker adds once it has drawn every page.
-SHARED, EACH = 200, 130
-MOST_WORKERS, LEAST_SHARE = 4, 500
-FULL_CACHES, FOR_CACHES = 288, 0.2
+SHARED, EACH = 170, 200
+MOST_WORKERS, LEAST_SHARE, TIGHT = 4, 550, 240
+FULL_CACHES, FOR_CACHES = 288, 0.3
+_GLIBC = platform.libc_ver()[0] == "glibc"
 
 
 @dataclass(frozen=True)
@@ -28,3 +32,25 @@ class Sizing:
         caches = min(FOR_CACHES * share, FULL_CACHES)
         room = share - caches
         return cls(workers, caches / FULL_CACHES, room, room * workers, max(cores // workers, 1))
+
+    def apply(self) -> None:
+        """To this process, and so to the workers that are forked from it."""
+        from services import cache  # It loads NumPy, and the port opens first.
+
+        cache.resize(self.caches)
+        if self.tight and _GLIBC:
+            # glibc keeps freed memory for each thread. One heap, with arrays outside it, is slower but gives it back.
+            most_heaps, least_outside = -8, -3
+            for option, value in ((most_heaps, 1), (least_outside, 2**18)):
+                ctypes.CDLL(None).mallopt(option, value)
+
+    def tidy(self) -> None:
+        """After large work."""
+        if self.tight and _GLIBC:
+            gc.collect()
+            ctypes.CDLL(None).malloc_trim(0)
+
+    @property
+    def tight(self) -> bool:
+        """Whether memory is worth more than speed."""
+        return self.room < TIGHT

@@ -10,13 +10,15 @@ from collections.abc import Callable
 from enum import IntEnum
 
 from app.sizing import Sizing
+from services.compiling.foreman import MB_EACH
+from services.compiling.waiting import compiling
 from services.errors import Busy, TooLarge
 
 HEAVY_AFTER, LONG_AFTER = 0.25, 3.0  # Seconds of one core.
 MOST_HELD, MOST_LONG = 10, 3  # Requests that are heavy or waiting, each of which holds one of the worker's threads.
 PATIENCE = 60.0  # Seconds in the queue.
 LOOK_EVERY, ASIDE = 0.005, 0.1  # Seconds between two looks around, and the longest step aside.
-FREE_MB = 4  # Less is not worth counting.
+FREE_MB, BESIDE_A_COMPILER = 4, 40  # Megabytes that are not worth counting, and that even a first start can spare.
 RETRY = 5
 
 
@@ -44,14 +46,18 @@ class Job:
         with turns.changed:
             turns.jobs.append(self)
 
+    @property
+    def most(self) -> float:
+        return self._turns.sizing.most
+
     def checkpoint(self) -> None:
         if time.monotonic() < self._next_look:
             return
         with self._turns.changed:
             if threading.get_ident() == self._owner:
                 self._weigh(time.thread_time() - self._began)
-            self._stop_if_unwanted()
             if self._weight:
+                self._stop_if_unwanted()
                 self._turns.changed.wait_for(self._no_slider_waits, ASIDE)
                 self._wait(self._has_turn)
         self._next_look = time.monotonic() + LOOK_EVERY
@@ -64,18 +70,20 @@ class Job:
             self.checkpoint()
 
     def reserve(self, megabytes: float, what: str, advice: str) -> None:
-        sizing = self._turns.sizing
         if megabytes <= max(self._megabytes, FREE_MB):
             return
-        if megabytes > sizing.most:
+        if megabytes > self.most:
             raise TooLarge(
-                f"{what} would take about {megabytes:,.0f} MB, and this server can spare {sizing.most:,.0f} MB. "
+                f"{what} would take about {megabytes:,.0f} MB, and this server can spare {self.most:,.0f} MB. "
                 f"{advice}, or run Kalmanscope on your own machine."
             )
 
         def fits() -> bool:
             taken = sum(job._megabytes for job in self._others())
-            return not taken or taken + megabytes <= sizing.room
+            room = self._turns.sizing.room
+            if compiling():
+                return taken + megabytes <= max(room - MB_EACH, BESIDE_A_COMPILER)
+            return not taken or taken + megabytes <= room
 
         with self._turns.changed:
             if self._megabytes and not fits() and any(job._megabytes and job._set_aside for job in self._others()):
@@ -103,6 +111,8 @@ class Job:
             self._turns.changed.notify_all()
 
     def release(self) -> None:
+        if self._megabytes > 5 * FREE_MB:
+            self._turns.sizing.tidy()
         with self._turns.changed:
             self._turns.jobs = self._others()
             self._turns.changed.notify_all()

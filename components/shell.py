@@ -15,7 +15,8 @@ GROUPS = {
 }  # fmt: skip
 
 
-def shell(pages: Sequence[Page], prefix: str) -> dmc.MantineProvider:
+def shell(pages: Sequence[Page], prefix: str, temporary: bool = False) -> dmc.MantineProvider:
+    """`temporary`: the server loses its uploads at a restart."""
     groups = [
         html.Div(
             [
@@ -51,7 +52,7 @@ def shell(pages: Sequence[Page], prefix: str) -> dmc.MantineProvider:
             header,
             html.Main(page_container, id="content", tabIndex=-1),
             html.Div(className="toast", role="status"),
-            dcc.Store(id="site", data={"prefix": prefix, "templates": theme.TEMPLATES}),
+            dcc.Store(id="site", data={"prefix": prefix, "templates": theme.TEMPLATES, "temporary": temporary}),
         ],
         theme=theme.MANTINE,
         defaultColorScheme="auto",

@@ -1,5 +1,6 @@
 """How work tells a server what it will take, and lets it be paused or stopped. Outside a server these do nothing."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -7,6 +8,9 @@ from typing import Protocol
 
 
 class Steward(Protocol):
+    @property
+    def most(self) -> float: ...
+
     def checkpoint(self) -> None: ...
 
     def expect(self, seconds: float) -> None: ...
@@ -35,8 +39,18 @@ def reserve(size: float, what: str, advice: str) -> None:
         steward.reserve(size / 2**20, what, advice)
 
 
+def reserve_rows(rows: int, size: float) -> None:
+    """For work that takes `size` bytes for each row."""
+    reserve(rows * size, f"These {rows:,} rows", "Keep fewer with start, last or every")
+
+
+def spare() -> float:
+    """The most bytes that can be reserved."""
+    return steward.most * 2**20 if (steward := _steward.get()) else math.inf
+
+
 @contextmanager
-def under(steward: Steward) -> Iterator[None]:
+def under(steward: Steward | None) -> Iterator[None]:
     token = _steward.set(steward)
     try:
         yield

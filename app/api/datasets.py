@@ -1,6 +1,5 @@
 """The API for uploads: add one, read it, take it back."""
 
-import threading
 from dataclasses import asdict
 from typing import Any
 
@@ -10,6 +9,7 @@ from flask import Blueprint, Response, request, url_for
 from app.api.allowance import Allowance
 from app.api.sent_file import MB, sent_file
 from app.settings import Settings
+from services.effort import reserve, under
 from services.errors import Forbidden, UserError, quoted
 from services.series.choices import Overrules
 from services.series.tracks import understand
@@ -17,14 +17,10 @@ from services.times import iso
 from services.uploads.holder import Holder, describe, stored_size
 from services.uploads.reader import MAX_SENT, Ambiguous, Options, read
 
-# Reading the largest file takes about a gigabyte, so a worker's threads take turns.
-READERS = 2
-
 
 def blueprint(store: Holder, settings: Settings) -> Blueprint:
     routes = Blueprint("datasets", __name__)
     allowance = Allowance(settings.upload_limit, settings.upload_limit_mb)
-    readers = threading.BoundedSemaphore(READERS)
     limit = min(int(settings.upload_mb * MB), MAX_SENT)
 
     @routes.post("/datasets")
@@ -35,13 +31,15 @@ def blueprint(store: Holder, settings: Settings) -> Blueprint:
         name = query.pop("name", "")
         options = Options.from_query(query)
         data, file_name = sent_file(request, limit)
-        with readers:
-            reading = read(data, options)
-            kept = reading.table, name or file_name, asdict(reading.detected), query
-            # As stored, since a small archive can unpack to a thousand times its size.
-            with allowance.storing(client, stored_size(reading.table, describe(*kept))):
-                receipt = store.add(*kept)
-        response = _json(_described(store, receipt.id) | {"token": receipt.token, "detected": reading.detected}, 201)
+        reading = read(data, options)
+        kept = reading.table, name or file_name, asdict(reading.detected), query
+        # As stored, since a small archive can unpack to a thousand times its size.
+        with allowance.storing(client, stored_size(reading.table, describe(*kept))):
+            receipt = store.add(*kept)
+        with under(None):  # A refusal now would lose the token.
+            described = _described(store, receipt.id)
+        own = {"token": receipt.token, "detected": reading.detected, "temporary": bool(settings.lost)}
+        response = _json(described | own, 201)
         response.location = url_for(".show", id=receipt.id)
         return response
 
@@ -50,6 +48,7 @@ def blueprint(store: Holder, settings: Settings) -> Blueprint:
         with_values = _wants_values()
         answer = _described(store, id)
         if with_values:
+            reserve(answer["rows"] * (150 + 40 * len(answer["columns"])), "All its values", "Ask with values=false")
             table = store.table(id)
             answer |= {"time": iso(table.time), "values": table.columns}
         return _json(answer)

@@ -20,7 +20,7 @@ from services.uploads.reader import Options
 
 _REFUSALS = {
     "4XX": "Refused: 400 bad input, 401 no password, 403 not allowed, 404 unknown, 413 past a limit, 429 too many.",
-    "503": "The store of uploads is not available. Bundled series still work.",
+    "503": "With Retry-After, the server is busy or still compiling. Without, the store of uploads is not available.",
 }
 _READING = {
     "dayfirst": ("Whether 01/02/2024 is in February.", FLAG),

@@ -68,6 +68,7 @@ NAMED: dict[str, Schema] = {
         **_UPLOAD,
         token=told(TEXT, "It deletes the upload, and is not told again."),
         detected=told(OBJECT, "How the file was read."),
+        temporary=told(FLAG, "Whether this server loses its uploads at a restart."),
     ),
     "Dataset": with_optional(record(**_UPLOAD), time=each(TIME), values=by_name(NUMBERS)),
     "Tests": record(**dict.fromkeys(TITLES, record(statistic=NUMBER, p_value=NUMBER))),

@@ -7,6 +7,7 @@ from werkzeug.exceptions import ClientDisconnected, RequestEntityTooLarge
 from werkzeug.formparser import FormDataParser
 
 from services.errors import TooLarge, UserError
+from services.uploads.reader.limits import reserve_reading
 
 MB = 2**20
 ENVELOPE = 2**16  # room for the multipart headers around a file of just the limit
@@ -36,8 +37,10 @@ def _body(request: Request, limit: int) -> bytes:
     # One more than the limit: a body of unknown length that stops exactly at the maximum would count as too long.
     request.max_content_length = limit + 1
     body = BytesIO()
+    reserve_reading(request.content_length or 0)
     while chunk := request.stream.read(MB):
         body.write(chunk)
+        reserve_reading(body.tell())
     # gunicorn ends the stream quietly when a client goes away, and half a file would read as a shorter history.
     if body.tell() < (request.content_length or 0):
         raise ClientDisconnected

@@ -1,7 +1,7 @@
 // The shapes that pass between the server and these modules. components/frame.py and app/live.py write them.
 
 /** @typedef {{name: string, live: boolean, ahead: boolean}} PageInfo */
-/** @typedef {{prefix: string, templates: Record<string, object>}} SiteInfo */
+/** @typedef {{prefix: string, templates: Record<string, object>, temporary?: boolean}} SiteInfo */
 /** @typedef {Record<string, string | null>} Changes By name. Null or "" sets one back to its default. */
 /** @typedef {{message: string, name?: string | null, status?: number}} Failure */
 

@@ -17,8 +17,8 @@ from filelock import Timeout
 from services import machine
 from services.compiling.shelf import Shelf, shelf
 
-PARTS_EACH = 3  # Then a compiler is replaced, at about 250 MB.
-MOST_COMPILERS, MB_EACH, MB_FOR_THE_SERVER = 6, 300, 300
+PARTS_EACH = 3  # Then a compiler is replaced. A part for many states counts twice.
+MOST_COMPILERS, MB_EACH, MB_FOR_THE_SERVER = 6, 200, 300
 TRIES, PAUSE = 2, 0.05
 
 _ROOT = Path(__file__).parents[__name__.count(".")]
@@ -88,7 +88,7 @@ def _fill(found: Shelf, alone: threading.Event) -> None:
                     in_the_way = waiting and found.is_wished(waiting[0]) and not found.is_wished(part)
                     if not in_the_way or any(other.parts[-1] not in left for other in crew):
                         continue
-                elif waiting and len(each.parts) < PARTS_EACH:
+                elif waiting and sum(1 + name.endswith("-4") for name in (*each.parts, waiting[0])) <= PARTS_EACH:
                     each.take(waiting.pop(0))
                     continue
                 each.stop()

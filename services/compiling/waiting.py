@@ -18,7 +18,7 @@ class Preparing(Exception):
         self.part = part
 
     def is_over(self) -> bool:
-        return not _is_coming(self.part)
+        return not compiling(self.part)
 
 
 @contextmanager
@@ -32,7 +32,7 @@ def deferring() -> Iterator[None]:
 
 def on_miss(parts: list[str]) -> None:
     """Returns if the caller is to compile the kernel itself."""
-    if _deferring.get() and _is_coming(parts[0]):
+    if _deferring.get() and compiling(parts[0]):
         wish(parts)
         raise Preparing(parts[0])
 
@@ -48,6 +48,7 @@ def progress() -> tuple[int, int]:
     return len(PARTS) - len(found.missing() if found else ()), len(PARTS)
 
 
-def _is_coming(part: str) -> bool:
+def compiling(part: str | None = None) -> bool:
+    """Whether this part, or any, is still to come."""
     found = shelf()
-    return bool(found and part in found.missing() and found.is_being_filled())
+    return bool(found and any(part in (None, each) for each in found.missing()) and found.is_being_filled())

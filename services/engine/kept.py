@@ -21,7 +21,7 @@ from services.compiling.shelf import shelf
 class Kept(caching.NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._module, self._name = function.__module__.rpartition(".")[2], function.__name__
-        self._sized = function.__code__.co_varnames[0] == "size"
+        self._sized = function.__code__.co_varnames[:1] == ("size",)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()

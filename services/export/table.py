@@ -17,7 +17,7 @@ from services.export.answer import states
 from services.inference.run import Run
 from services.series.sample import Sample
 
-CHUNK = 20_000
+CHUNK = 4000
 _HINDSIGHT = {"smoothed": "smoothed_hindsight", "smoothed_var": "smoothed_var_hindsight"}
 # Where the separator is a semicolon or a tab, a cell starts in the middle of a text, and quotes do not prevent it.
 _INNER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?=(?:"|[^\S\t\r\n])*[=+@-])')

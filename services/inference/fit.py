@@ -13,6 +13,7 @@ import numpy as np
 
 from services.arrays import Floats, Ints
 from services.cache import remember, remembered
+from services.effort import expect
 from services.errors import TooLarge, UserError
 from services.inference.climb import climb
 from services.inference.problem import Problem
@@ -28,6 +29,7 @@ MOST_STARTS = 5
 MORE_STARTS = 5  # For a nonlinear filter, whose likelihood has more peaks.
 QUICK = 100_000  # A problem's cost below which a fit fits into a frame of a drag.
 MOST_WORK = 6e7  # The cost times the square of the parameters' number: with the intervals, up to a minute of a core.
+SECONDS = 3e-7  # For a unit of that work, without the intervals.
 COARSE = (ZERO, -17, -13, -10, -7.5, -5, -3, -1.5, 0, 2)
 
 
@@ -114,6 +116,7 @@ def at_hand(problem: Problem, p: Values, parameters: Sequence[Parameter]) -> boo
 
 def _fit(search: Search, key: Hashable) -> Fit:
     size, variances = len(search.parameters), search.variances
+    expect(search.problem.cost * size**2 * SECONDS)
     names = [parameter.name for parameter in search.parameters]
     # When the fitted variances are the only ones, their common scale has a closed form: one dimension fewer.
     scalable = search.problem.scales_with(search.p | search.typical, [names[i] for i in variances])

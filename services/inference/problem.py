@@ -1,5 +1,6 @@
 """A model on a sample: all that is fixed while the variances vary."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,6 +10,7 @@ import numpy as np
 
 from services.arrays import Floats
 from services.cache import remember
+from services.effort import checkpoint, expect, reserve_rows
 from services.engine.likelihood import Errors, Sums, error_sums, for_each_H
 from services.engine.system import Arrays, Measurements, arrays, loadings
 from services.engine.vectors import WIDTH
@@ -28,9 +30,9 @@ from services.words import count, listed, number
 
 # A million rows of three states, or 100,000 of twelve.
 MOST_CELLS = 15_000_000
-# In steps of a one-state filter: a batch worth splitting over the cores, and the most that one piece should take.
-WORTH_SPLITTING = 2_000_000
-MOST_IN_A_PIECE = 2048
+# In steps of a one-state filter: a second of one core, a batch worth splitting, and the work between two checkpoints.
+A_SECOND, WORTH_SPLITTING, UNBROKEN = 2e9, 2_000_000, 5e7
+MOST_IN_A_PIECE = 2048  # Parameter sets.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +90,14 @@ class Problem:
         size, data = len(next(iter(batch.values()))), self.training if stop is None else self.setup.data.head(stop)
 
         def piece(rows: slice) -> Sums:
+            checkpoint()
             system, H = self.loaded(p, {name: values[rows] for name, values in batch.items()})
             return for_each_H(partial(self.model.engine.sums, p=p), system, H, data)
 
         if size <= WIDTH or (size * self.cost < WORTH_SPLITTING and size <= MOST_IN_A_PIECE):
             return piece(slice(None))
-        step = min(MOST_IN_A_PIECE, -(-size // (cores() * WIDTH)) * WIDTH)
+        expect(size * self.cost / A_SECOND)
+        step = min(MOST_IN_A_PIECE, WIDTH * math.ceil(min(size / cores(), UNBROKEN / max(self.cost, 1)) / WIDTH))
         log_S, squares, terms = zip(*spread(piece, [slice(i, i + step) for i in range(0, size, step)]), strict=True)
         return Sums(np.concatenate(log_S), np.concatenate(squares), terms[0])
 
@@ -112,6 +116,7 @@ def pose(model: Model, sample: Sample, p: Values, flat: bool = False) -> Problem
     if constant and not flat:
         raise UserError(*constant)
     setup = remember(("setup", key), lambda: _setup(model, sample, Values(structure), bool(constant)))
+    reserve_rows(sample.n, 600 + 20 * len(setup.states) ** 2)
     return Problem(model, sample, setup, key, UserError(*constant) if constant else None)
 
 

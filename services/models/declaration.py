@@ -60,6 +60,7 @@ class Engine:
 
     linear = True
     effort = 1  # The work of a step, as a multiple of the linear filter's with as many states.
+    searching = 1  # The likelihoods that a fit takes for each parameter, as a multiple of a linear filter's.
 
     def sums(self, system: Arrays, data: Measurements, p: Values) -> Sums:
         return likelihood_sums(system, data)

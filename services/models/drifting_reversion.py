@@ -56,6 +56,7 @@ def unstable(system: Arrays, data: Measurements, p: Values, own: Sums) -> Flags:
 class Nonlinear(Engine):
     linear = False
     effort = 4  # Each likelihood is run twice.
+    searching = 3  # It has more peaks, so the fit has more starts.
 
     def sums(self, system: Arrays, data: Measurements, p: Values) -> Sums:
         """A chaotic filter's likelihood is a lottery, which a search would win. So it has none here."""

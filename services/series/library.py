@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from uuid import uuid4
 
+from services.effort import reserve
 from services.errors import NotFound, UserError, quoted
 from services.series import catalogue
 from services.tables import FIELD, PRICE, Series, Stamping, Table, series_of
@@ -46,7 +47,9 @@ class Library:
         upload = names[0].partition(":")[0] if names else ""
         if self.store is None or not is_upload(upload) or not all(name.startswith(f"{upload}:") for name in names):
             return [self.series(name, parameter) for name in names]
-        table, source = self.store.table(upload), self.store.info(upload).name
+        about = self.store.info(upload)
+        reserve(40 * about.rows * len(about.columns), "All of this file's series", "Upload fewer rows or columns")
+        table, source = self.store.table(upload), about.name
         assert table.meaning
         columns = (name.partition(":")[2] for name in names)
         return [

@@ -10,6 +10,7 @@ from services.arrays import Times
 from services.cache import remember
 from services.clocks.clock import END, MONTH, Clock, period_of
 from services.clocks.trading_days import last_day_of, stops_short
+from services.effort import reserve, reserve_rows
 from services.errors import Caution, UserError
 from services.parameters import Values
 from services.series import excess, factor_list
@@ -41,12 +42,15 @@ def load(library: Library, view: View) -> Sample:
     chosen += factors.members if factors else []
     ids = tuple((role, series.id, overrules(p, role)) for role, series in chosen)
     key = (ids, factors, p.start, p.end, p.gaps, p.every, insists, p.last, p.transform, p.outliers, p.train)
-    return remember(("sample", key), lambda: _prepare(key, chosen, p, insists, factors))
+    sample = remember(("sample", key), lambda: _prepare(key, chosen, p, insists, factors))
+    reserve_rows(sample.n, 400 + 80 * len(chosen))
+    return sample
 
 
 def _prepare(
     key: tuple[object, ...], chosen: list[tuple[str, Series]], p: Values, insists: bool, factors: FactorList | None
 ) -> Sample:
+    reserve(sum(150 * len(series.time) for _, series in chosen), "Preparing these series", "Upload fewer rows")
     gaps = p.gaps if p.gaps != "auto" else "fill" if len(chosen) == 1 else "drop"
     tracks = [understand(series, role, overrules(p, role)) for role, series in chosen]
     if factors:

@@ -10,11 +10,13 @@ them off, and on random walks claimed skill three times too often.
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from services.arrays import Signs
+from services.effort import checkpoint
 from services.trading.accounts import Desk
 
 DRAWS = 999
@@ -49,6 +51,7 @@ def _signs() -> Singles:
 
 def _terms(desk: Desk, wanted: Signs) -> Singles:
     """(cells, terms), each cell's of length 1. The rows before the first wish can be filled say nothing."""
+    checkpoint()
     rows = slice(int(np.count_nonzero(desk.source < 0)), None)
     held, returns = desk.filled(wanted)[:, :-1][:, rows].astype(np.float32), desk.long_returns[rows]
     if len(returns) < 2 or not np.isfinite(returns).all() or not np.ptp(returns) > 1e-12:
@@ -64,8 +67,11 @@ def _terms(desk: Desk, wanted: Signs) -> Singles:
 
 def luck(desk: Desk, batches: Iterable[Signs]) -> Luck:
     """Each batch is the wishes of some cells, (cells, rows)."""
-    terms = np.vstack([_terms(desk, wanted) for wanted in batches])
-    return Luck(len(terms), (terms @ _signs()[: terms.shape[1]]).max(axis=0))
+    found, cells, best = (_terms(desk, wanted) for wanted in batches), 0, np.full(DRAWS, -np.inf, np.float32)
+    while some := list(islice(found, 32)):  # All at once would take 40 MB.
+        terms = np.vstack(some)
+        cells, best = cells + len(terms), np.maximum(best, (terms @ _signs()[: terms.shape[1]]).max(axis=0))
+    return Luck(cells, best)
 
 
 def timing(desk: Desk, wanted: Signs, others: Luck) -> Timing:

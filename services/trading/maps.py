@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from services.arrays import Floats, Signs
+from services.effort import checkpoint, expect
 from services.parameters import Parameter
 from services.trading.accounts import Desk
 
@@ -43,10 +44,16 @@ class ResultMap:
     test: Results
 
 
+def expect_cells(cells: int, rows: int) -> None:
+    """The price of backtesting so many settings."""
+    expect(8e-9 * cells * rows)
+
+
 def results(desk: Desk, wishes: Iterable[Signs], width: int, cost: float) -> Results:
     """For each y, the wishes at the first so many x, as (cells, rows)."""
     totals = []
     for wanted in wishes:
+        checkpoint()
         own = [desk.totals(sides, cost) for sides in desk.filled(wanted)]
         totals.append(np.vstack([own, np.full((width - len(own), 4), np.nan)]))
     equity, net, squares, trades = np.array(totals).transpose(2, 0, 1)

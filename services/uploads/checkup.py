@@ -14,7 +14,7 @@ _FAULTS = {
 }
 
 
-class Busy(Unavailable):
+class Held(Unavailable):
     """Another writer has its turn."""
 
 
@@ -30,7 +30,7 @@ class Operated(Database):
 
     def _fault(self, message: str, reason: str) -> Unavailable:
         fault, way_out = _FAULTS[message]
-        return (Busy if message == BUSY else Unavailable)(f"The store at {self.place} {fault} ({reason}): {way_out}.")
+        return (Held if message == BUSY else Unavailable)(f"The store at {self.place} {fault} ({reason}): {way_out}.")
 
     def check_disk(self, size: int) -> None:
         if not self._backend.has_room(size):
@@ -63,7 +63,7 @@ def checkup(url: str) -> list[str]:
     trial, found = _Trial(url, brief=True), []
     try:
         trial.write()
-    except Busy:
+    except Held:
         pass  # Another replica is storing an upload.
     except UserError as error:
         found.append(str(error))

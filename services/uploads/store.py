@@ -44,8 +44,8 @@ ARRAY = select(arrays.c.data).where(arrays.c.upload == bindparam("id"), arrays.c
 class Store(Holder):
     """Safe to share between threads, and to make before a fork."""
 
-    def __init__(self, url: str, limit_mb: float = 2048) -> None:
-        self._database = Database(url)
+    def __init__(self, url: str, limit_mb: float = 2048, cache_share: float = 1.0) -> None:
+        self._database, self._cache_bytes = Database(url), int(cache_share * CACHE_BYTES)
         self._url, self._limit_mb = url, limit_mb
         self._new_cache()
 
@@ -132,7 +132,7 @@ class Store(Holder):
 
     def _new_cache(self) -> None:
         self._lock = threading.Lock()
-        self._cache: LRUCache[tuple[str, int], NDArray[Any]] = LRUCache(CACHE_BYTES, _weight)
+        self._cache: LRUCache[tuple[str, int], NDArray[Any]] = LRUCache(self._cache_bytes, _weight)
         self._pid = os.getpid()
 
 

@@ -37,7 +37,7 @@ def test_an_upload_is_described_and_read_back(client):
     sent = api.post(f"{URL}?name=<b>=1%2B1</b>.csv", data=FILE)
     about = sent.json
     assert sent.status_code == 201 and about.pop("token") and isinstance(about.pop("detected"), dict)
-    assert sent.location == f"{URL}/{about['id']}"
+    assert sent.location == f"{URL}/{about['id']}" and about.pop("temporary") is False
     assert about == {
         "id": about["id"],
         "name": "<b>=1+1</b>.csv",

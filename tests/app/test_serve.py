@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -20,35 +21,53 @@ ID = "0123456789abcdef" * 2
 SERVER = """
 import signal, sys
 signal.signal(signal.SIGHUP, signal.SIG_DFL)  # Under nohup the server would rightly ignore it.
-from flask import Flask, request
+from flask import Blueprint, Flask, request
 from app import guards
 from app.api.sent_file import sent_file
-from app.serve import serve
+from app import serve
 from app.settings import Settings
+from services import effort
+
+def endless():
+    try:
+        effort.expect(60)
+        print("working", flush=True)
+        while True:
+            effort.checkpoint()
+    finally:
+        print("given up", flush=True)
 
 def make_app():
     print("made", flush=True)
+    sys.stdin.readline()  # The test says when the application has loaded.
     app = Flask("test")
     app.add_url_rule("/", "query", lambda: {"size": len(request.query_string)})
     app.add_url_rule("/", "file", lambda: {"size": len(sent_file(request, 2**20)[0])}, methods=["POST"])
+    api = Blueprint("api", __name__)
+    api.add_url_rule("/endless", "endless", endless)
+    api.add_url_rule("/datasets", "upload", lambda: {}, methods=["POST"])
+    app.register_blueprint(api, url_prefix="/api/v1")
     guards.install(app, Settings())
     inner = app.wsgi_app
     app.wsgi_app = lambda environ, start: 1 / 0 if "crash" in environ["PATH_INFO"] else inner(environ, start)
     return app
 
 try:
-    serve(make_app, "127.0.0.1", int(sys.argv[1]), 2, lambda: print("ready", flush=True))
+    port, kind = sys.argv[1:]
+    serve.FORKS = kind != "waitress"
+    serve.serve(make_app, "127.0.0.1", int(port), None if kind == "alone" else 2, lambda: print("ready", flush=True))
 finally:
     print("stopped", flush=True)
 """
 
 
 class Server:
-    def __init__(self):
+    def __init__(self, kind):
         self.port = free_port()
         self.process = subprocess.Popen(
-            [sys.executable, "-c", SERVER, str(self.port)],
+            [sys.executable, "-c", SERVER, str(self.port), kind],
             cwd=Path(__file__).parents[2],
+            stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
@@ -65,27 +84,77 @@ class Server:
         send(self.process.pid, number)
         return self.process.communicate(timeout=60)
 
+    def load(self):
+        print(file=self.process.stdin, flush=True)
+        assert self.said() == "ready"
+        return self
+
+    def said(self):
+        return self.process.stdout.readline().strip()
+
+    def __enter__(self):
+        assert self.said() == "made"
+        return self
+
+    def __exit__(self, *error):
+        if self.process.poll() is None:
+            with suppress(ProcessLookupError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.__exit__(*error)
+
 
 @pytest.fixture
 def server():
-    server = Server()
-    with server.process:
-        try:
-            assert [server.process.stdout.readline() for _ in range(2)] == ["made\n", "ready\n"]
-            yield server
-        finally:
-            if server.process.poll() is None:
-                with suppress(ProcessLookupError):
-                    os.killpg(server.process.pid, signal.SIGKILL)
+    with Server("workers") as server:
+        yield server.load()
 
 
+@pytest.mark.parametrize("kind", ["workers", "alone"])
 @pytest.mark.parametrize("how", ["SIGTERM", "SIGINT", "SIGHUP"])
-def test_it_serves_long_links_and_stops_cleanly(server, how):
-    assert json.loads(server.ask("GET", "/?" + "x" * 8000)[1]) == {"size": 8000}
-    # A terminal signals the whole group.
-    output = server.stop(os.killpg if how == "SIGINT" else os.kill, getattr(signal, how))
-    assert (server.process.returncode, output) == (0, ("stopped\n", ""))
+def test_it_serves_long_links_and_stops_cleanly(kind, how):
+    with Server(kind) as server:
+        assert json.loads(server.load().ask("GET", "/?" + "x" * 8000)[1]) == {"size": 8000}
+        # A terminal signals the whole group.
+        output = server.stop(os.killpg if how == "SIGINT" else os.kill, getattr(signal, how))
+    assert (server.process.returncode, output) == (0, ("stopped\n" * (kind == "workers"), ""))
     socket.create_server(("127.0.0.1", server.port)).close()
+
+
+@pytest.mark.parametrize("kind", ["workers", "alone", "waitress"])
+def test_from_the_first_moment_to_a_client_that_leaves(kind):
+    with Server(kind) as server, ThreadPoolExecutor() as pool:
+        kept = [pool.submit(server.ask, "POST", "/", b"x" * 500_000), pool.submit(server.ask, "GET", "/?abc")]
+        status, page = server.ask("GET", "/trend?q=1", Accept="text/html,*/*")
+        assert status == 200 and b"Kalmanscope is starting" in page and b'http-equiv="refresh"' in page
+        for path in ("/healthz", "/k/healthz?store=false", "/health", "/ready", "/readyz"):
+            status, answer = server.ask("GET", path, Accept="text/html")
+            assert status == 503 and "starting" in json.loads(answer)["error"]
+        assert not any(request.done() for request in kept)
+        server.load()
+        assert [json.loads(request.result()[1])["size"] for request in kept] == [500_000, 3]
+
+        borrowed = {"Host": f"other.test:{server.port}", "Origin": f"http://other.test:{server.port}"}
+        assert [server.ask("POST", "/api/v1/datasets", **headers)[0] for headers in ({}, borrowed)] == [200, 403]
+
+        with socket.create_connection(("127.0.0.1", server.port), timeout=30) as connection:
+            connection.sendall(b"GET /api/v1/endless HTTP/1.1\r\nHost: localhost\r\n\r\n")
+            assert server.said() == "working"
+        try:
+            assert pool.submit(server.said).result(30) == "given up"
+        finally:
+            server.stop()
+        assert server.process.returncode == 0
+
+
+@pytest.mark.skipif(not socket.has_dualstack_ipv6(), reason="needs IPv6")
+def test_every_ipv6_address_includes_ipv4(monkeypatch):
+    """Seen at the call, since tests listen on loopback only."""
+    asked = []
+    monkeypatch.setattr(socket, "create_server", lambda *_, **options: asked.append(options["dualstack_ipv6"]) or 1 / 0)
+    for host in ("::", "[::]", "::1", "0.0.0.0"):
+        with pytest.raises(ZeroDivisionError):
+            serve(pytest.fail, host, 8050, 1)
+    assert asked == [True, True, False, False]
 
 
 def test_the_log_holds_no_addresses(server):

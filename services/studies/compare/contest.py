@@ -37,6 +37,7 @@ SIMULATION = mean_reverting.MODEL.simulation  # Of the returns. With true_alpha=
 
 # In rows, over all the fits of each model. A fit has an overhead worth this many rows.
 MOST_WORK, OVERHEAD = 1_500_000, 1200
+SECONDS = 2e-5  # For a unit of that work.
 
 
 @dataclass(frozen=True, eq=False)

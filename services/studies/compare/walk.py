@@ -11,12 +11,13 @@ import numpy as np
 
 from services.arrays import Floats
 from services.cache import remember
+from services.effort import checkpoint, expect
 from services.engine.volatility import inflation
 from services.errors import UserError
 from services.inference.bands import adapt, learn, log_density
 from services.inference.run import run_on
 from services.parameters import as_text
-from services.studies.compare.contest import Contest, Entrant
+from services.studies.compare.contest import OVERHEAD, SECONDS, Contest, Entrant
 
 # The numbers of one fit by name, or why there are none. Small enough for a browser to hold between rounds.
 Fitted = dict[str, float] | str
@@ -37,7 +38,9 @@ def jobs(contest: Contest) -> list[tuple[int, Entrant]]:
 def advance(contest: Contest, done: Sequence[Fitted] = (), seconds: float = float("inf")) -> list[Fitted]:
     """`done`, and the fits after it that `seconds` allow: at least one."""
     fits, deadline = list(done), time.monotonic() + seconds
+    expect(min(seconds, len(contest.blocks) * (contest.changes.n + OVERHEAD) * SECONDS))
     for start, entrant in jobs(contest)[len(fits) :]:
+        checkpoint()
         fits.append(_fit(contest, entrant, start))
         if time.monotonic() > deadline:
             break

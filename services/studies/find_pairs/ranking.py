@@ -10,6 +10,7 @@ import numpy as np
 
 from services.arrays import Floats, Ints
 from services.cache import remember, remembered
+from services.effort import expect
 from services.engine.spreads import engle_granger
 from services.errors import UserError
 from services.judging.cointegration import p_values, q_values
@@ -17,7 +18,7 @@ from services.machine import cores
 from services.pool import spread
 from services.studies.find_pairs.board import FEWEST_ROWS, Board
 
-PIECE = 2e7  # Unordered pairs times rows.
+PIECE, SECONDS = 2e7, 1e-9  # Unordered pairs times rows, and the time that one of those takes.
 LEVEL = 0.05
 
 
@@ -59,6 +60,7 @@ def advance(board: Board, seconds: float) -> float:
     left = (
         [] if remembered(("ranking", board.key)) else [each for each in pieces if not remembered((board.key, each[0]))]
     )
+    expect(min(seconds, len(left) * PIECE * SECONDS))
     while left:
         size = len(left) if seconds == math.inf else cores()
         spread(lambda piece: _piece(board, *piece), left[:size])

@@ -9,6 +9,7 @@ import numpy as np
 
 from services.cache import remember
 from services.clocks.trading_days import rows_per_year
+from services.effort import checkpoint, expect
 from services.errors import TooLarge
 from services.judging.cointegration import cointegration
 from services.limits import exceeds
@@ -74,6 +75,7 @@ def search(view: View, library: Library) -> Search:
         raise TooLarge(f"top is {p.top:,}, and on this many rows one answer can list {most:,} pairs. Lower it.", "top")
 
     def rows() -> list[Row]:
+        expect(30 * listed / max(most, 1))
         per_year = rows_per_year(table.time, table.clock)
         return [_row(view, table, ranked, place, rule, per_year) for place in range(listed)]
 
@@ -92,6 +94,7 @@ def opening(view: View, train_rows: int, rows: int) -> dict[str, Any]:
 
 
 def _row(view: View, table: Board, ranked: Ranking, place: int, rule: Rule, per_year: float | None) -> Row:
+    checkpoint()
     legs = [ranked.series[place], ranked.against[place]]
     shared = ~np.isnan(table.logs[legs].sum(axis=0))
     logs, split = table.logs[legs][:, shared], int(np.count_nonzero(shared[: table.splits[legs].min()]))

@@ -7,6 +7,7 @@ import numpy as np
 from services import times
 from services.arrays import Floats, Ints
 from services.cache import remember
+from services.effort import reserve
 from services.errors import TooLarge, UserError, quoted
 from services.inference.run import Run, run_on
 from services.judging.scores import Duel, duel
@@ -211,3 +212,4 @@ def _check_size(factors: int, max_lag: int, rows: int) -> None:
             f"{rows:,} rows the limit is {most:,}. Lower max_lag, or use fewer factors or rows.",
             "max_lag",
         )
+    reserve(rows * (400 + 24 * factors * max_lag), "These predictors", "Lower max_lag, use fewer factors or rows")

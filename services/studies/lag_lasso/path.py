@@ -3,12 +3,14 @@
 The objective is scikit-learn's: ‖y − b − X w‖² / 2n + λ ‖w‖₁, on standardised columns.
 """
 
+import sys
 import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from services.arrays import Floats, Ints
+from services.effort import reserve, spare
 
 FOLDS = 5
 COPY = 1e-9  # Columns whose correlation is this near ±1 would throw the solver off its path, so only the first is used.
@@ -67,7 +69,14 @@ def lasso_path(X: Floats, y: Floats, groups: Ints | None = None) -> Path:
         allowed[barred] = False
 
 
+def _make_room_for_the_library() -> None:
+    """It brings pandas and Arrow along. A small server has no room for them beside a compiler."""
+    if "sklearn" not in sys.modules:
+        reserve(min(100 * 2**20, spare()), "scikit-learn", "Use another page")
+
+
 def _solve(gram: Floats, pull: Floats, rows: int, columns: Ints, groups: Ints | None) -> tuple[Floats, Floats]:
+    _make_room_for_the_library()
     from sklearn.exceptions import ConvergenceWarning  # Slow to import, and only this page needs it.
     from sklearn.linear_model import lars_path_gram
 
@@ -102,6 +111,7 @@ def _barred(weights: Floats, groups: Ints) -> Ints | None:
 
 def cross_validate(X: Floats, y: Floats, groups: Ints | None, lambdas: Floats) -> tuple[Floats, Floats]:
     """The mean error at each λ and its standard error. A fold scales, picks lags and fits on earlier rows only."""
+    _make_room_for_the_library()
     from sklearn.model_selection import TimeSeriesSplit
 
     errors = np.array(

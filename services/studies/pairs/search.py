@@ -10,7 +10,7 @@ from services.cache import remember
 from services.studies.pairs.methods import Signal
 from services.trading.accounts import Desk
 from services.trading.luck import Luck, luck
-from services.trading.maps import Axis, ResultMap, Results, results
+from services.trading.maps import Axis, ResultMap, Results, expect_cells, results
 from services.trading.markets import Market, Markets
 from services.trading.spreads import ENTRY, EXIT, Rule, tradable
 
@@ -21,6 +21,7 @@ EXITS = (0, 0.25, 0.5, 0.75, 1, 1.5, 2)
 def wishes(signal: Signal, market: Market, rule: Rule) -> Iterator[Signs]:
     """For each entry, (the exits up to it, rows)."""
     z = tradable(signal.z, market)
+    expect_cells(len(ENTRIES) * len(EXITS), len(z))
     for entry in ENTRIES:
         yield np.array([replace(rule, entry=entry, exit=exit).sides(z) for exit in EXITS if exit <= entry])
 

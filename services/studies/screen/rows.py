@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from services.cache import remember
+from services.effort import expect
 from services.errors import TooLarge, Unavailable, UserError
-from services.inference.problem import pose, sample_for
+from services.inference.problem import A_SECOND, pose, sample_for
 from services.inference.run import run
 from services.judging.checks import TITLES, Test, checks_of
 from services.judging.trust import Trust, trust_of, unknown
@@ -90,7 +91,7 @@ def screen(plan: Plan, library: Library) -> list[Row]:
 
 def _check_work(plan: Plan, library: Library) -> None:
     p, work = plan.view.values, 0
-    likelihoods = LIKELIHOODS * (1 + sum(p[each.name] == FIT for each in plan.parameters))
+    likelihoods = LIKELIHOODS * (1 + plan.model.engine.searching * sum(p[each.name] == FIT for each in plan.parameters))
     per_row = LIKELIHOODS + 2 * p.lags + BANDS * (p.bands == "adaptive")
     for done, series in enumerate(plan.series):
         try:
@@ -104,3 +105,4 @@ def _check_work(plan: Plan, library: Library) -> None:
                 f"{done:,} with this model. Keep fewer rows with last or every, or use the page.",
                 "group",
             )
+    expect(work / A_SECOND)

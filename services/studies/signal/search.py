@@ -6,13 +6,14 @@ import numpy as np
 
 from services.arrays import Signs
 from services.cache import remember
+from services.effort import checkpoint
 from services.models.trend import SPAN
 from services.parameters import Values
 from services.series.sample import Sample
 from services.studies.signal import rules
 from services.trading.accounts import Desk
 from services.trading.luck import Luck, luck
-from services.trading.maps import Axis, ResultMap, Results, results
+from services.trading.maps import Axis, ResultMap, Results, expect_cells, results
 from services.trading.markets import Market, Markets
 
 SPANS = (2, 3, 5, 7, 10, 14, 20, 30, 50, 70, 100, 150, 200, 250)
@@ -27,6 +28,7 @@ def _grades(sample: Sample, order: int) -> Signs:
     def compute() -> Signs:
         grades = np.zeros((2, len(SPANS), sample.n), np.int8)
         for i, span in enumerate(SPANS):
+            checkpoint()
             filtered, size = rules.at_span(sample, order, span)
             for rule, grade in zip(RULES, grades[:, i], strict=False):
                 score = rules.score(filtered, 1.0, rule) / size
@@ -46,6 +48,7 @@ def wishes(sample: Sample, market: Market, order: int, rule: str, side: str) -> 
 def luck_of(sample: Sample, markets: Markets, delay: int) -> Luck:
     def compute() -> Luck:
         maps = [(order, rule, side) for order in ORDERS for rule in RULES for side in SIDES]
+        expect_cells(len(maps) * len(SPANS) * len(THRESHOLDS), len(markets.test.open))
         batches = (batch for each in maps for batch in wishes(sample, markets.test, *each))
         return luck(Desk.of(markets.test, delay), batches)
 
@@ -58,6 +61,7 @@ def map_key(sample: Sample, p: Values) -> Hashable:
 
 def result_map(sample: Sample, markets: Markets, p: Values) -> ResultMap:
     def half(market: Market) -> Results:
+        expect_cells(len(SPANS) * len(THRESHOLDS), len(market.open))
         wanted = wishes(sample, market, p.order, p.rule, p.side)
         return results(Desk.of(market, p.delay), wanted, len(THRESHOLDS), p.cost)
 

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from services.effort import expect
 from services.errors import UserError
 from services.inference.problem import pose, sample_for
 from services.models.declaration import Model
@@ -13,7 +14,7 @@ from services.parameters import Choice, Parameter, as_text
 from services.series.choices import data_choices, simulated
 from services.series.library import Library
 from services.series.sample import Sample
-from services.studies.suggest.scoring import LAGS, Ground, is_scored, scores
+from services.studies.suggest.scoring import LAGS, Ground, is_scored, price, scores
 from services.studies.suggest.trials import Trial, trials_of
 from services.view import View, parse, query_string
 
@@ -79,7 +80,9 @@ def rank(ground: Ground, trials: Iterable[Trial], seconds: float = math.inf) -> 
     """None if `seconds` ran out first. What was found is kept, and any time above 0 is enough for one more view."""
     deadline, late = time.monotonic() + seconds, not seconds
     found: dict[Trial, float] = {}
-    for trial in dict.fromkeys(trials):
+    trials = list(dict.fromkeys(trials))
+    expect(min(seconds, sum(price(ground, trial) for trial in trials)))
+    for trial in trials:
         fresh = not is_scored(ground, trial)
         if fresh and late:
             return None

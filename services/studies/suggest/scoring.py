@@ -69,6 +69,12 @@ def is_scored(ground: Ground, trial: Trial, variants: bool = True) -> bool:
     return remembered((ground.key(trial), variants))
 
 
+def price(ground: Ground, trial: Trial) -> float:
+    """The seconds of one core that its scores will take."""
+    engine, rows = trial.model.engine, ground.raw.n_train - ground.start
+    return 0.0 if is_scored(ground, trial) else 3e-6 * rows * engine.effort * engine.searching
+
+
 def scores(ground: Ground, trial: Trial, variants: bool = True) -> Scores:
     """Of the trial; with `variants`, with and without adaptive bands and the robust update. Empty if it cannot run."""
 

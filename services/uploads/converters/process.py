@@ -13,7 +13,6 @@ from typing import Any
 
 # Follows a number that the file stores as one, whose point is a decimal point in any locale.
 STORED = "\x1f"
-_MEMORY = 1536 * 2**20
 
 Request = dict[str, Any]
 Answer = tuple[dict[str, Any], list[bytes]]
@@ -55,13 +54,13 @@ def as_text(rows: Iterable[Sequence[object]], request: Request) -> bytes:
 
 
 def serve(convert: Callable[[bytes, Request], Answer]) -> None:
+    request = json.loads(sys.stdin.buffer.readline())
     if sys.platform != "win32":
         import resource
 
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-            resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
-    request = json.loads(sys.stdin.buffer.readline())
+            resource.setrlimit(resource.RLIMIT_DATA, (request["memory"], request["memory"]))
     try:
         answer, texts = convert(sys.stdin.buffer.read(), request)
     except Refused as refusal:

@@ -142,14 +142,16 @@ def _bounds(text: bytes, separator: bytes) -> tuple[Index, Index]:
             raise limits.too_many_rows()
         if cells > limits.MAX_CELLS + 2 * limits.MAX_LINES:
             raise limits.too_many_columns() if cells > lines * limits.MAX_WIDTH else limits.too_many_cells()
+        limits.reserve_reading(len(text), lines, cells)
     spare = np.array([len(text) + 1], np.int32)
     return np.concatenate([*bounds, spare]), np.concatenate(first)
 
 
 def _quotes(text: bytes, separator: bytes) -> Index:
     """The places of the quotes that open and close cells, in pairs."""
-    if text.count(b'"') > 2 * limits.MAX_CELLS:
+    if (count := text.count(b'"')) > 2 * limits.MAX_CELLS:
         raise limits.too_many_cells()
+    limits.reserve_reading(len(text), cells=count // 2)
     data = np.frombuffer(text, np.uint8)
     blocks = range(0, len(data), 2**20)
     quotes = np.concatenate([(np.flatnonzero(data[i : i + 2**20] == _QUOTE) + i).astype(np.int32) for i in blocks])

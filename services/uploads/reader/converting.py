@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from services.effort import reserve, spare
 from services.errors import TooLarge, UserError, quoted
 from services.uploads import converters
 from services.uploads.reader import limits
 from services.uploads.reader.wording import listed
 
-_SECONDS = 120
+_SECONDS, _MEMORY = 120, 1536 * 2**20
 _ROOT = Path(converters.__file__).parents[converters.__name__.count(".") + 1]
 _PROGRAM = "import sys; sys.path.insert(0, sys.argv[1]); from {0}.process import serve; from {0}.{1} import convert; "
 # Each thread would take its stack and its heap from the bounded memory.
@@ -48,7 +49,10 @@ def open_table(what: str, data: bytes) -> tuple[bytes, str | None]:
 
 def _convert(what: str, data: bytes, **more: Any) -> tuple[dict[str, Any], list[bytes]]:
     sizes = {"rows": limits.MAX_LINES, "columns": limits.MAX_WIDTH, "cells": limits.MAX_CELLS}
-    request = json.dumps(sizes | {"bytes": limits.MAX_UNPACKED} | more).encode()
+    memory = int(min(_MEMORY, spare()))
+    reserve(min(memory, 2**26 + 50 * len(data)), f"Opening the {what}", "Save it as CSV")
+    sizes |= {"bytes": int(min(limits.MAX_UNPACKED, spare() / 4)), "memory": memory}
+    request = json.dumps(sizes | more).encode()
     program = _PROGRAM.format(converters.__name__, _MODULES[what]) + "serve(convert)"
     try:
         done = subprocess.run(
@@ -73,6 +77,11 @@ def _convert(what: str, data: bytes, **more: Any) -> tuple[dict[str, Any], list[
 
 def _refusal(what: str, answer: dict[str, str]) -> UserError:
     reason = answer["refused"]
+    if reason in ("memory", "bytes") and spare() < _MEMORY:
+        return TooLarge(
+            f"Opening the {what} takes more than the {spare() / 2**20:,.0f} MB that this server can spare; "
+            "save it as CSV, keep fewer rows, or run Kalmanscope on your own machine."
+        )
     if reason in _LIMITS or (reason == "memory" and what == "workbook"):
         return _LIMITS.get(reason, limits.too_many_cells)()
     if reason == "memory":

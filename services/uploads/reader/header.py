@@ -53,6 +53,7 @@ def build_grid(cells: Cells, body: Body, notes: list[str]) -> Grid:
     width = min(int(widths.max()), limits.MAX_WIDTH)
     if width * len(lines) > limits.MAX_CELLS + 2 * limits.MAX_LINES:
         raise limits.too_many_cells()
+    limits.reserve_reading(len(cells.text), len(lines), width * len(lines))
     matrix = np.ascontiguousarray(cells.at(lines, width).T)
     kinds = np.stack([cells.kind.take(column) for column in matrix])
     header, second = _header_lines(cells, body, kinds)

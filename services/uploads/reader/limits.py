@@ -1,5 +1,6 @@
 """How large a file may be, and the refusal that names each limit."""
 
+from services.effort import reserve
 from services.errors import TooLarge
 
 MAX_SENT = 64 * 2**20
@@ -15,6 +16,11 @@ MAX_WIDTH = MAX_COLUMNS + 24
 
 # Past this share of unreadable cells the reading itself is in doubt.
 MAX_UNREADABLE = 0.1
+
+
+def reserve_reading(size: int, lines: int = 0, cells: int = 0) -> None:
+    """Memory for a text of `size` bytes, and for as much of its table as is known."""
+    reserve(2 * size + 60 * lines + 30 * cells, "Reading this file", "Keep fewer rows or columns")
 
 
 def sent_too_large() -> TooLarge:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from services.errors import UserError, quoted
+from services.errors import Busy, UserError, quoted
 from services.tables import FIELD, Meaning, Table
 from services.uploads.reader import codes, limits, price, renamed
 from services.uploads.reader.decimal_mark import decide_mark
@@ -26,7 +26,7 @@ def read(data: bytes, options: Options = Options()) -> Reading:  # noqa: B008 (O
     """Read a file. Raises Ambiguous where two readings remain, TooLarge past a limit, and otherwise only UserError."""
     try:
         return read_unguarded(data, options)
-    except UserError:
+    except (UserError, Busy):
         raise
     except Exception as error:
         # A fault of the reader's own: the host gets the trace, and the user a way out.

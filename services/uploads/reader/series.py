@@ -52,6 +52,7 @@ def pivot(
     count = len(labels.names)
     if count * len(time) > limits.MAX_CELLS:
         raise limits.too_many_cells()
+    limits.reserve_reading(0, len(time), count * len(time))
     others = [column for column in columns if column is not price]
     if count * len(columns) > min(limits.MAX_COLUMNS, limits.MAX_CELLS // 4 // len(time)) and others:
         notes.append(f"Left out {listed([c.name for c in others])}, which would make the table too large.")

@@ -105,6 +105,7 @@ def _drain(stream: io.BufferedIOBase | IO[bytes]) -> bytes:
         content.write(piece)
         if content.tell() > limits.MAX_UNPACKED:
             raise limits.unpacks_too_large()
+        limits.reserve_reading(content.tell())
     return content.getvalue()
 
 
