@@ -20,6 +20,7 @@ NAMES = (
     "dragging",
     "far_away",
     "serving",
+    "small_host",
 )
 
 
