@@ -73,9 +73,9 @@ class Doorman:
         if head and (method != "get" or not head.endswith("\r\n\r\n") or "/api/" in path):
             return
         if checking := path.rpartition("/")[2] in ALIVE + READY:
-            answer = _answer("503 Service Unavailable\r\nRetry-After: 1", "application/json", _STARTING)
+            answer = raw_answer("503 Service Unavailable\r\nRetry-After: 1", "application/json", _STARTING)
         elif not head or "\naccept: text/html" in head:
-            answer = _answer("200 OK", "text/html; charset=utf-8", _PAGE)
+            answer = raw_answer("200 OK", "text/html; charset=utf-8", _PAGE)
         else:
             return
         self._kept.remove(client)
@@ -90,7 +90,7 @@ def health_paths(prefix: str, names: tuple[str, ...]) -> set[str]:
     return {start + name for start in ("/", prefix) for name in names}
 
 
-def _answer(status: str, kind: str, text: str) -> bytes:
+def raw_answer(status: str, kind: str, text: str) -> bytes:
     body = text.encode()
     head = f"HTTP/1.1 {status}\r\nContent-Type: {kind}\r\nContent-Length: {len(body)}\r\nCache-Control: no-store"
     return f"{head}\r\nReferrer-Policy: no-referrer\r\nConnection: close\r\n\r\n".encode() + body

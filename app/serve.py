@@ -2,6 +2,7 @@
 
 import errno
 import gc
+import json
 import os
 import signal
 import socket
@@ -11,14 +12,30 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from app.doorman import Doorman
+from app.doorman import Doorman, raw_answer
 from services.errors import UserError, quoted
 
 if TYPE_CHECKING:
     from flask import Flask
 
 THREADS = 16  # More than `turns.MOST_HELD`, so that some are always free.
+LONGEST_LINE = 8190  # The most that gunicorn allows short of no limit at all.
 FORKS = sys.platform not in ("win32", "darwin")  # On macOS a fork after Accelerate has been used may crash.
+
+
+def _refuse_in_json(connection: socket.socket, status: int, reason: str, _: str) -> None:
+    """In place of gunicorn's page, for a request that never reaches the application."""
+    longest = f"keep the address under {LONGEST_LINE:,} characters, and the headers short and well formed"
+    way_out = longest if status < 500 else "try again, or tell the host"
+    error = json.dumps({"error": f"The server could not take this request ({reason}): {way_out}."})
+    connection.sendall(raw_answer(f"{status} {reason}", "application/json", error))
+
+
+def _set_up(_: object) -> None:
+    from gunicorn import util
+
+    util.write_error = _refuse_in_json
+
 
 GUNICORN = {
     "worker_class": "gthread",
@@ -29,7 +46,8 @@ GUNICORN = {
     "post_fork": lambda master, worker: setattr(worker, "handle_quit", lambda *_: os._exit(0)),
     "accesslog": None,  # Addresses hold upload ids.
     "loglevel": "warning",
-    "limit_request_line": 8190,  # The most that gunicorn allows short of no limit at all.
+    "post_worker_init": _set_up,
+    "limit_request_line": LONGEST_LINE,
     "timeout": 120,  # Reading a large file can hold the interpreter's lock, and with it the worker's heartbeat.
     "graceful_timeout": 5,
     "keepalive": 15,

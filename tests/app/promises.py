@@ -1,10 +1,15 @@
 """What users may rely on. `python -m tests.app.promises` adds today's to the list, and never changes an entry."""
 
 import csv
+import inspect
 import io
 import json
+import re
 import tempfile
 
+import pandas as pd
+
+import kalmanscope as ks
 from app.cli import main
 from app.factory import create_app
 from app.pages import all_pages
@@ -47,6 +52,9 @@ REQUESTS = (
     *TABLES,
     *(f"{each}&format=csv" for each in TABLES),
     "noise?series=NILE",
+    "pairs/run?series=KO&against=PEP&method=reverting&last=600",
+    "pairs/run?series=KO&against=PEP&method=fixed&last=600",
+    "studies",
     "trend/run?series=KO&last=300&remedy=true",
     "models",
     "series",
@@ -57,6 +65,22 @@ LINKS = (
     "/trend?series=NVDA&start=2015-01-01&end=2024-12-31&every=week&gaps=drop&zoom=2020-01-01..2020-12-31",
     "/trend?series=sim&seed=3&n=100&true_q=0.01&tab=replay&step=20",
     "/beta?series=GOOG&against=SP500&last=1000&outliers=3&train=250&tab=export",
+    "/trend?series=SP500&transform=log&order=1&bands=adaptive&horizon=20",
+    "/signal?series=KO&span=50&rule=cross&side=both&threshold=0.5&cost=5&delay=1",
+    "/pairs?series=KO&against=PEP&method=reverting&entry=1.5&exit=0.25&capital=50000",
+    "/find-pairs?group=stocks&start=2015-01-01&top=10",
+    "/suggest?series=NILE&model=trend",
+)
+CALLS = (
+    "ks.read('NILE')",
+    "ks.run('trend', 'NILE', order=1, q=1469.1, r=15099).table",
+    "ks.run('trend', ks.read('NILE')['NILE'].to_numpy(), order=1, q=1469.1, r=15099).loglik",
+    "ks.run('/trend?series=NILE&order=1&q=1&r=1').surface(size=2, x_min=100, x_max=1e4, y_min=1e3, y_max=1e5)",
+    "ks.run('signal', ks.read('stocks')['KO'], last=300, span=10, r=1e-3).table",
+    "ks.run('pairs', ks.read('KO')['KO'], against=ks.read('PEP')['PEP'], method='chan', last=300).table",
+    "ks.run('trend', 'KO', transform='log', bands='adaptive', last=600)",
+    "ks.run('find-pairs', ks.read('stocks'), start='2020-01-01', top=3)",
+    "ks.run('factors')",
 )
 
 ROUTES = {study.route: (*study.parameters, SUGGEST, study.format, BOM) for study in STUDIES.values()}
@@ -79,11 +103,40 @@ def takes(parameter, text):
 
 
 def names():
-    commands = main.commands.items()
+    source = "".join(path.read_text("utf-8") for name in ("app", "services") for path in (ROOT / name).rglob("*.py"))
     return {
         "series": [entry.id for entry in catalogue.entries()],
-        "shell": [f"{name} {word}" for name, command in commands for each in command.params for word in each.opts],
+        "shell": list(_commands(main)),
+        "variables": sorted(set(re.findall(r'"(KALMANSCOPE_[A-Z_]+|NUMBA_CACHE_DIR|WEB_CONCURRENCY|PORT)"', source))),
+        "python": [word for name in ks.__all__ for word in _offered(name, getattr(ks, name))],
     }
+
+
+def _commands(group, start=""):
+    for name, command in group.commands.items():
+        yield start + name
+        yield from (f"{start}{name} {word}" for each in command.params for word in each.opts)
+        yield from _commands(command, f"{start}{name} ") if hasattr(command, "commands") else ()
+
+
+def _offered(name, value):
+    yield name
+    if inspect.isfunction(value):
+        for place, each in enumerate(inspect.signature(value).parameters.values()):
+            yield f"{name}({place}: {each.replace(annotation=each.empty)})"
+    for own in vars(value) if inspect.isclass(value) else ():
+        yield from () if own.startswith("_") else _offered(f"{name}.{own}", getattr(value, own))
+
+
+def returned(call):
+    """Of a line of Python: the same as `answer` gives of a request."""
+    result = eval(call, {"ks": ks})
+    if isinstance(result, ks.Result):
+        kinds = dict(_fields(result.to_dict(), "", exact=False))
+        return kinds | {f"chart {name}": "chart" for name in result.charts}
+    if isinstance(result, pd.DataFrame):
+        return dict(_fields(dict(zip(map(str, result.columns), result.iloc[-1].tolist(), strict=True)), "", True))
+    return dict(_fields(result, "value", exact=True))
 
 
 def answer(client, request):
@@ -111,7 +164,7 @@ def _fields(value, path, exact):
         yield path, "any"
     elif isinstance(value, str | bool):
         yield path, "text" if isinstance(value, str) else "flag"
-    elif value is not None:
+    elif value is not None and value == value:  # NaN is Python's null.
         yield path, value if exact else "number"
 
 
@@ -122,6 +175,7 @@ def today(client):
         **names(),
         "views": {path: {name: _described(each) for name, each in view.items()} for path, view in views().items()},
         "answers": {request: _leaves(answer(client, request)) for request in (*REQUESTS, "datasets")},
+        "calls": {call: _leaves(returned(call)) for call in CALLS},
     }
 
 

@@ -76,6 +76,11 @@ def test_views_on_a_live_page(send, fuzzer, name):
                 send("POST", f"/live/{name}", json=body | {"stage": body["stage"] + 1, "carry": carry})
         dropped = {"series": pick((fuzzer.series(), pick(JUNK))), "target": pick(("series", "against", "group", "q"))}
         send("POST", f"/live/{name}/opening", json={"query": body["query"]} | dropped)
+        send("POST", f"/live/{name}/newer", json={"query": body["query"], "earlier": fuzzer.series()} | dropped)
+        moving = pick(PAGES[name].parameters)
+        stops = [dict(fuzzer.query([moving], NAMESAKES)).get(moving.name, pick(JUNK)) for _ in range(2)]
+        ahead = send("POST", f"/live/{name}", json=body | {"ahead": moving.name, "stops": stops})
+        assert ahead.status_code != 200 or ahead.json["frames"]
     assert drawn
 
 
@@ -83,7 +88,8 @@ def test_views_on_a_live_page(send, fuzzer, name):
 def test_bodies_on_a_live_page(send, fuzzer, name):
     query = urlencode({"last": 60} if "last" in {each.name for each in PAGES[name].parameters} else {})
     body = {"query": query, "held": ["a"], "visible": ["a"], "width": 800, "stage": 0, "first": False, "carry": None}
-    for path, own in (("", {}), ("/opening", {"series": fuzzer.uploads[0], "target": "series"})):
+    file = {"series": fuzzer.uploads[0], "target": "series", "earlier": fuzzer.uploads[1]}
+    for path, own in (("", {}), ("", {"ahead": "q", "stops": ["1"]}), ("/opening", file), ("/newer", file)):
         for data in (*BROKEN_JSON, *(json.dumps(fuzzer.spoiled(body | own)) for _ in range(ROUNDS // 2))):
             send("POST", f"/live/{name}{path}", data=data, content_type="application/json")
 

@@ -21,7 +21,7 @@ def test_a_link_opens_with_nothing_passed_over(api, link):
         assert (frame.get("error"), frame["notice"]) == (None, "")
 
 
-@pytest.mark.parametrize("kind", ["series", "shell"])
+@pytest.mark.parametrize("kind", ["series", "shell", "variables", "python"])
 def test_no_name_is_gone(kind):
     assert set(PROMISED[kind]) - set(promises.names()[kind]) == set()
 
@@ -36,7 +36,16 @@ def test_a_view_keeps_its_names_defaults_and_values(path):
 
 @pytest.mark.parametrize("asked", PROMISED["answers"])
 def test_an_answer_keeps_its_fields_and_figures(api, asked):
-    answer, promised = promises.answer(api.client, asked), PROMISED["answers"][asked]
+    _compare(promises.answer(api.client, asked), PROMISED["answers"][asked])
+
+
+@pytest.mark.parametrize("call", PROMISED["calls"])
+def test_a_line_of_python_keeps_its_fields_and_figures(call):
+    _compare(promises.returned(call), PROMISED["calls"][call])
+
+
+def _compare(answer, promised):
+    assert promised
     for field, promise in promised.items():
         expected = promise if isinstance(promise, str) else pytest.approx(promise, rel=1e-6, abs=1e-14)
         assert answer.get(field) == expected, field

@@ -167,6 +167,12 @@ def test_the_log_holds_no_addresses(server):
     assert ID not in log and "private" not in log
 
 
+def test_what_never_reaches_the_application_is_refused_in_json_too(server):
+    for path, headers, expected in (("?" + "x" * 9000, {}, 400), ("", {"Cookie": "x" * 9000}, 431)):
+        status, answer = server.ask("GET", f"/api/v1/series{path}", **headers)
+        assert status == expected and "under 8,190 characters" in json.loads(answer)["error"]
+
+
 def test_a_client_that_sends_too_much_gets_its_refusal(server):
     assert server.ask("POST", "/", iter([b"x" * 1000] * 3))[0] == 200
     for body, headers in (
