@@ -168,7 +168,7 @@ def test_the_log_holds_no_addresses(server):
 
 
 def test_what_never_reaches_the_application_is_refused_in_json_too(server):
-    for path, headers, expected in (("?" + "x" * 9000, {}, 400), ("", {"Cookie": "x" * 9000}, 431)):
+    for path, headers, expected in (("?" + "x" * 9000, {}, 414), ("", {"Cookie": "x" * 9000}, 431)):
         status, answer = server.ask("GET", f"/api/v1/series{path}", **headers)
         assert status == expected and "under 8,190 characters" in json.loads(answer)["error"]
 
