@@ -2,28 +2,22 @@
 
 import os
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import closing
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from app.browser import open_browser
+from app.named_file import read_file
 from app.refusals import refusals
-from app.store_command import store as store_command
+from app.serve_command import compile_, serve
+from app.store_command import store
 from services.errors import UserError, quoted
 
 if TYPE_CHECKING:
-    from flask import Flask
-
-    from app.settings import Settings
     from services.series.library import Library
     from services.studies.declaration import Study
-    from services.tables import Table
 
 _READING = ("dayfirst", "decimal", "sheet", "time")
 
@@ -45,89 +39,6 @@ def main() -> None:
     """
     # The kernels use the cores themselves; idle BLAS threads would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-
-@main.command()
-@click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--port", default=8050, show_default=True, envvar="PORT", type=click.IntRange(1, 65535))
-@click.option("--workers", envvar="WEB_CONCURRENCY", type=click.IntRange(1, 64), help="By default what fits, up to 4.")
-@click.option("--no-browser", is_flag=True, help="Do not open the dashboard.")
-def serve(files: Sequence[Path], host: str, port: int, workers: int | None, no_browser: bool) -> None:
-    """Serve the dashboard and open it. FILES are added as uploads."""
-    from app.serve import serve as listen
-    from app.sizing import Sizing
-
-    near = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    origin = f"http://{f'[{near}]' if ':' in near else near}:{port}"
-    addresses: list[str] = []
-
-    def make_app() -> "Flask":
-        """The port is open by now. Each import comes as late as it can, so that the compiler and the browser start."""
-        from services.compiling import foreman
-
-        if foreman.start():
-            click.echo("The first start compiles the filter, beginning with what the first page needs.", err=True)
-        from app.settings import Settings
-
-        settings = replace(Settings.from_env(), sizing=sizing)
-        addresses.append(origin + settings.prefix)
-        addresses.extend(_stored(files, settings, addresses[0]))
-        if not no_browser:
-            threading.Thread(target=open_browser, args=[addresses[bool(files)]], daemon=True).start()
-        from app.factory import create_app
-
-        return create_app(settings)
-
-    def ready() -> None:
-        click.echo(f"Kalmanscope is at {addresses[0]} (Ctrl-C stops it)")
-
-    with refusals():
-        sizing = Sizing.of_this_machine(workers)
-        listen(
-            make_app,
-            host,
-            port,
-            None if sizing.workers == 1 and sizing.tight else sizing.workers,
-            ready,
-            _compile_first,
-        )
-
-
-def _compile_first(path: str) -> None:
-    """A head start for a browser that came before the pages were loaded. Most of them have two states."""
-    from services.compiling.parts import needed
-    from services.compiling.waiting import wish
-
-    wish(needed("lanes", 1 if path.endswith(("/", "/mean-reverting", "/constant-return")) else 2))
-
-
-def _stored(files: Sequence[Path], settings: "Settings", home: str) -> Iterator[str]:
-    """Add the files as uploads, and give the link to each."""
-    from services.uploads.store import Store
-
-    with closing(Store(settings.store, settings.store_limit_mb)) as store:
-        for file, table in [(file, _read(file, {})) for file in files]:
-            receipt = store.add(table, file.name)
-            yield (link := f"{home}trend?series={receipt.id}")
-            click.echo(f"{file.name}: {link} (token to delete it: {receipt.token})")
-
-
-@main.command("compile")
-def compile_() -> None:
-    """Compile the filter now, on all cores, so that no page has to wait. For images and other set-ups."""
-    from services.compiling import foreman
-    from services.compiling.shelf import shelf
-
-    with refusals():
-        if not (found := shelf()):
-            raise UserError("No folder for the compiled filter can be written: name one in NUMBA_CACHE_DIR.")
-        if started := foreman.start():
-            click.echo("Compiling the filter, which takes about a minute.", err=True)
-            started.wait()
-        if found.missing():
-            raise UserError(f"Some parts could not be compiled into {found.folder}: free some memory or disk.")
-    click.echo(f"The compiled filter is in {found.folder}")
 
 
 @main.command()
@@ -180,7 +91,8 @@ def today(words: Sequence[str], kind: str) -> None:
         )
 
 
-main.add_command(store_command)
+for command in (serve, compile_, store):
+    main.add_command(command)
 
 
 def _asked(model: str, words: Sequence[str]) -> tuple["Study[Any]", list[tuple[str, str]], "Library"]:
@@ -202,25 +114,11 @@ def _asked(model: str, words: Sequence[str]) -> tuple["Study[Any]", list[tuple[s
     typed = [(word.partition("=")[0], word.partition("=")[2]) for word in words if word not in files]
     library = Library(memory)
     if files:
-        table = _read(Path(files[0]), {name: text for name, text in typed if name in _READING})
+        table = read_file(Path(files[0]), {name: text for name, text in typed if name in _READING})
         library, typed = Library.of(table, files[0], memory), [pair for pair in typed if pair[0] not in _READING]
         linked = links.on_table(study, linked, FILE, table.columns, table.default)
     for i, (name, text) in enumerate(typed):  # A further file, as in factors=french.zip.
         known = is_bundled(text) or text in (library.local or ())
         if name in data_names(study.parameters) and not known and os.path.isfile(text):  # noqa: PTH113
-            typed[i] = name, memory.add(_read(Path(text), {}), text).id
+            typed[i] = name, memory.add(read_file(Path(text), {}), text).id
     return study, links.overruled(linked, typed), library
-
-
-def _read(file: Path, options: dict[str, str]) -> "Table":
-    from services.uploads.reader import MAX_SENT, Options, read
-
-    try:
-        with click.open_file(str(file), "rb") as stream:
-            content = stream.read(MAX_SENT + 1)
-    except OSError as error:
-        raise UserError(f"{quoted(str(file), 200)} cannot be opened: {error.strerror}. Check the path.") from None
-    table = read(content, Options.from_query(options)).table
-    for note in table.notes:
-        click.echo(f"Note: {note}", err=True)
-    return table

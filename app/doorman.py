@@ -36,7 +36,7 @@ class Doorman:
         self._kept: set[socket.socket] = set()
         self._thread = threading.Thread(target=self._attend, daemon=True)
         host, port = listener.getsockname()[:2]
-        self._address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
+        self._address = nearby(host), port
 
     def __enter__(self) -> Self:
         self._listener.setblocking(False)
@@ -84,6 +84,11 @@ class Doorman:
                 client.sendall(answer)
         if head and not checking:
             self._on_page(path)
+
+
+def nearby(host: str) -> str:
+    """The address under which this machine reaches a server that listens on `host`."""
+    return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
 
 
 def health_paths(prefix: str, names: tuple[str, ...]) -> set[str]:

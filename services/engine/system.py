@@ -86,10 +86,7 @@ class Arrays(NamedTuple):
     def batch(self) -> int:
         return max(map(len, self[:6]))
 
-    def member(self, index: int) -> "Arrays":
-        return self.members(slice(index, index + 1))
-
-    def members(self, which: Ints | slice) -> "Arrays":
+    def members(self, which: Ints) -> "Arrays":
         F, c, Q, R, x0, P0 = (part[which] if len(part) > 1 else part for part in self[:6])
         return Arrays(F, c, Q, R, x0, P0, self.diffuse)
 

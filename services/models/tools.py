@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
 from services.arrays import Floats
 from services.parameters import FIT, Parameter, Variance
@@ -36,6 +35,6 @@ def step_variance(values: Floats) -> float:
 
 def recursion(shocks: Floats, phi: float, start: float = 0.0) -> Floats:
     """x[t] = φ x[t−1] + shocks[t], from x = `start` before the first."""
-    # As a banded system, since importing scipy.signal for this would take a second and 30 MB.
-    bands = np.tile([[1.0], [-phi]], len(shocks))
-    return np.asarray(lapack.dtbtrs(bands, np.append(shocks[:1] + phi * start, shocks[1:]), uplo="L", diag="U")[0])
+    from scipy.signal import lfilter  # Slow to import, and only some views need it.
+
+    return np.asarray(lfilter([1.0], [1.0, -phi], shocks, zi=[phi * start])[0])

@@ -13,7 +13,7 @@ TRANSITION = np.array([[1, 1, 0.5], [0, 1, 1], [0, 0, 1]])
 
 
 def single_runs(system, data):
-    return [run_filter(system.member(index), data) for index in range(system.batch)]
+    return [run_filter(system.members([index]), data) for index in range(system.batch)]
 
 
 def assert_matches_single_runs(system, data):

@@ -15,7 +15,7 @@ TREND = np.array([[1, 1, 0.5], [0, 1, 1], [0, 0, 1]])
 
 
 def one_by_one(system, data):
-    return np.array([run_filter(system.member(i), data).loglik() for i in range(system.batch)])
+    return np.array([run_filter(system.members([i]), data).loglik() for i in range(system.batch)])
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])
@@ -44,7 +44,7 @@ def test_square_root_lanes_agree_with_the_scalar_filter_on_collinear_regressors(
     sums = np.empty((5, system.batch))
     mean, cov = np.empty((system.batch, states, 1)), np.empty((system.batch, states, states))
     terms = root_lanes.sweep(tuple(system[:6]), data.y, data.H, 0, len(y), (mean, cov), sums)
-    last = run_filter(system.member(system.batch - 1), data)
+    last = run_filter(system.members([system.batch - 1]), data)
     np.testing.assert_allclose(mean[-1, :, 0], last.mean[-1], rtol=1e-7)
     np.testing.assert_allclose(cov[-1], last.last_cov, rtol=1e-7)
     expected = one_by_one(system, data)
@@ -64,7 +64,7 @@ def test_a_vague_start_costs_no_accuracy_wherever_the_first_observations_lie(sta
     start = Known(mean=np.eye(states)[:, -1:], cov=p0 * np.eye(states))
     system = arrays(System(F=np.eye(states), Q=q * np.eye(states), R=r, start=start), data)
     np.testing.assert_allclose(likelihood_sums(system, data).loglik(), one_by_one(system, data), rtol=1e-8)
-    errors = [run_filter(system.member(i), data).innovations[10:] for i in range(system.batch)]
+    errors = [run_filter(system.members([i]), data).innovations[10:] for i in range(system.batch)]
     np.testing.assert_allclose(
         error_sums(system, data, 10).squared, np.nansum(np.square(errors), axis=(1, 2)), rtol=1e-6
     )
