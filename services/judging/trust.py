@@ -85,7 +85,7 @@ def trust_of(run: Run) -> Trust:
     on_test_rows = np.count_nonzero(judged[n_train:]) >= FEWEST_TEST_ROWS
     judged[: n_train * on_test_rows] = False
     z = np.clip(run.z[judged], -1e50, 1e50)
-    rows = count(len(z), "test row") if on_test_rows else f"all {len(z):,} rows (under 100 are test rows)"
+    rows = count(len(z), "test row") if on_test_rows else f"all {len(z):,} rows, as under 100 are test rows"
     stale = float(run.unchanged[judged].mean()) if len(z) else 0.0
     if reason := _no_telling(run, len(z), stale, rows):
         return {**unknown(reason), "skill": _skill(run)}
@@ -117,6 +117,7 @@ def _bands(run: Run, z: Floats, rows: str, stale: float) -> Answer:
         promised, outside = 1 - level / 100, int(np.count_nonzero(sizes > run.reach(level / 100)))
         numbers |= {f"inside_{level}": 1 - outside / n, f"p_{level}": (p := binomial(outside, n, promised))}
         honest[level] = p > 0.005 or abs(outside / n - promised) <= promised / 5 + 1e-12
+    honest[95] &= numbers["factor"] >= 0.5  # On about a hundred rows, not even a band that holds all fails the count.
     holds = f"the 95% band holds {numbers['inside_95']:.1%} of {rows}"
     if all(honest.values()):
         return Answer(True, f"The bands are honest: {holds}.", numbers)

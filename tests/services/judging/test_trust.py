@@ -56,6 +56,11 @@ def test_an_answer_has_a_size_and_says_which_way_to_move(api, noise, name, words
     assert words in api.get("trend/run", **LEVEL, **noise)["trust"][name]["text"]
 
 
+def test_bands_that_are_far_too_wide_fail_on_a_short_series_too(api):
+    bands = api.get("trend/run", series="NILE", order=1, q=1e6, r=15855)["trust"]["bands"]
+    assert bands["p_95"] > 0.005 and bands["answer"] == "no" and "6.1 times too wide" in bands["text"]
+
+
 def test_clustered_volatility_does_not_pass_for_a_pattern(api):
     data = api.upload(**{f"s{i}": garch(3000, i, (0.12, 0.87), 5).cumsum() for i in range(30)})
     rows = api.get("screen", group=data, order=1, q=1, r=0, train=0.2)["rows"]
