@@ -89,6 +89,8 @@ def today(words: Sequence[str], kind: str) -> None:
         sys.stdout.buffer.writelines(
             [to_json(rows)] if kind == "json" else map(str.encode, positions.table(rows).csv())
         )
+        for warning in filter(None, (row.get("warning") for row in rows)):
+            click.echo(f"Warning: {warning}", err=True)
 
 
 for command in (serve, compile_, store):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from services.errors import Unavailable, UserError
+from services.errors import Caution, Unavailable, UserError
 from services.export.table import Listing
 from services.series.groups import members, short_name
 from services.series.library import Library
@@ -13,7 +13,7 @@ from services.view import View
 
 
 def rows(study: Study[Any], query: list[tuple[str, str]], library: Library) -> list[dict[str, Any]]:
-    """With `group`, a series that cannot be run has only its `error`."""
+    """With `group`, a series that cannot be run has only its `error`. A `warning` is what would head its page."""
     if study.today is None:
         raise UserError(f"{study.name} holds no position. Choose signal or pairs.")
     group, today = dict(query).get("group"), study.today
@@ -26,7 +26,8 @@ def rows(study: Study[Any], query: list[tuple[str, str]], library: Library) -> l
         try:
             result = _computed(study, own, library) if group else study.compute(own, library)
             trained = {"n_train": study.sample(result).n_train} if study.sample else {}
-            return named | today(result) | trained | {"error": None}
+            cautions = " ".join(_spelled_out(note) for note in study.notes(result) if isinstance(note, Caution))
+            return named | today(result) | trained | {"error": None, "warning": cautions or None}
         except UserError as error:
             if not group or isinstance(error, Unavailable):
                 raise
@@ -36,6 +37,12 @@ def rows(study: Study[Any], query: list[tuple[str, str]], library: Library) -> l
     if all(each["error"] for each in found):
         raise UserError(found[0]["error"])
     return found
+
+
+def _spelled_out(note: Caution) -> str:
+    """With its button as the words to add."""
+    words = [f"{name}={value}" for name, value in note.changes.items() if f"{name}={value}" not in note]
+    return note + f" {note.button}: {' '.join(words)}." * bool(words)
 
 
 def _computed(study: Study[Any], view: View, library: Library) -> Any:

@@ -183,6 +183,18 @@ def test_today_gives_a_row_for_every_series_of_a_file_and_keeps_going_past_a_bad
     assert len(json.loads(today("many.csv", "series=BBB", "--format", "json").stdout)) == 1
 
 
+@pytest.mark.parametrize("page", [["signal"], ["pairs", "series=AAA", "against=BBB"]])
+def test_today_warns_of_a_split_as_the_page_does(shell, page):
+    prices = pd.DataFrame(markets.pair(0).T, markets.weekdays(400), ["AAA", "BBB"])
+    prices.iloc[-5:, 0] /= 4
+    prices.to_csv("split.csv")
+    printed = today(*page, "split.csv")
+    warnings = pd.read_csv(io.StringIO(printed.stdout)).warning
+    assert "4-for-1 split" in warnings[0] and "repair=true" in warnings[0] and warnings[1:].isna().all()
+    assert f"Warning: {warnings[0]}" in printed.stderr
+    assert "Warning" not in today(*page, "split.csv", "repair=true").stderr
+
+
 def test_today_takes_a_bundled_group_and_a_pair(shell, api):
     assert len(today("group=stocks", "last=300").stdout.splitlines()) == 26
     row = pd.read_csv(io.StringIO(today("pairs", "last=600", "entry=0", "exit=0", "capital=500").stdout)).iloc[0]
