@@ -44,7 +44,8 @@
   /** The server says what else in the view must change with the data. */
   async function openInPlace(file, target) {
     const page = K.page, plain = { changes: { [target]: file.id }, notes: [] };
-    const opening = await K.postLive(`${page.name}/opening`, { series: file.id, target, query: K.query() })
+    const asked = { series: file.id, target, query: K.query() };
+    const opening = await K.patiently((headers) => K.postLive(`${page.name}/opening`, asked, undefined, headers))
       .then((reply) => (reply.ok ? reply.json() : plain))
       .catch(() => plain);
     if (K.page !== page) return;
@@ -64,7 +65,8 @@
 
   /** From a page with no series of its own. A file that no model can take opens on the page that says why. */
   async function openBest(file) {
-    const page = K.page, reply = await fetch(address(`api/v1/suggest?series=${file.id}`)).catch(() => null);
+    const page = K.page, suggest = address(`api/v1/suggest?series=${file.id}`);
+    const reply = await K.patiently((headers) => fetch(suggest, { headers })).catch(() => null);
     const link = reply?.ok && (await reply.json()).rows[0].link;
     if (K.page !== page) return;
     arriving = link && file;
@@ -99,7 +101,12 @@
       K.toast(status === 201 ? `${name} is now in My files.` : `${name} was not opened. ${reason(status, answer)}`);
     } else if (status === 201) {
       K.uploadPanel.close();
-      if (replaces || !(await K.openAsNewer(answer, () => open(answer, job)))) await open(answer, job);
+      report({ text: `Opening ${name}` });
+      try {
+        if (replaces || !(await K.openAsNewer(answer, () => open(answer, job)))) await open(answer, job);
+      } finally {
+        report(null);
+      }
       if (K.myFiles.find(replaces)) K.uploadPanel.offerToDelete(answer, K.myFiles.find(replaces));
       return true;
     } else if (answer.readings) K.uploadPanel.ask(name, answer, again);

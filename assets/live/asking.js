@@ -6,6 +6,7 @@ import { now, postLive } from "./site.js";
 /** @typedef {import("./types.js").Frame} Frame */
 
 const NO_ANSWER = "The server did not answer. Check that it is running, then move any control.";
+const AT_ONCE = { Prefer: "wait=0" };
 const SENTENCE = /^.*?\.(?= Try again)/; // The page tries again by itself.
 
 const bar = document.createElement("progress"), words = document.createElement("span");
@@ -22,12 +23,30 @@ function sayWhy({ error, progress }) {
   if (!banner.isConnected) document.body.append(banner);
 }
 
-/** @param {number} seconds @param {AbortSignal} signal */
+/** @param {number} seconds @param {AbortSignal} [signal] */
 function pause(seconds, signal) {
   return new Promise((resolve) => {
     setTimeout(resolve, 1000 * seconds);
-    signal.addEventListener("abort", resolve, { once: true });
+    signal?.addEventListener("abort", resolve, { once: true });
   });
+}
+
+/**
+ * The first reply that is no request to come back later.
+ * @param {(headers: Record<string, string>) => Promise<Response>} send
+ * @param {AbortSignal} [signal]
+ */
+export async function patiently(send, signal) {
+  try {
+    for (;;) {
+      const reply = await send(AT_ONCE), seconds = Number(reply.headers.get("Retry-After"));
+      if (!(reply.status === 503 && seconds)) return reply;
+      sayWhy(await reply.json());
+      await pause(seconds, signal);
+    }
+  } finally {
+    banner.remove();
+  }
 }
 
 /**
@@ -38,22 +57,17 @@ function pause(seconds, signal) {
  */
 export async function askForFrames(body, signal, patient) {
   const holding = new Holding(shown.values()), asked = { ...body, held: holding.hashes };
-  try {
-    // A frame changes nothing on the server, so it is safe to ask again: a replica may just have stopped.
-    for (let failures = 0; failures < 2 && !signal.aborted; ) {
-      try {
-        const reply = await postLive(`${now.page?.name}`, asked, signal, { Prefer: "wait=0" });
-        const answer = await reply.json(), seconds = Number(reply.headers.get("Retry-After"));
-        if (reply.ok) return (answer.frames ?? [answer]).map((/** @type {import("./types.js").Reply} */ each) => holding.read(each));
-        if (!(patient && reply.status === 503 && seconds)) return [{ error: { message: answer.error } }];
-        sayWhy(answer);
-        await pause(seconds, signal);
-      } catch {
-        failures++;
-      }
+  const send = (/** @type {object} */ headers) => postLive(`${now.page?.name}`, asked, signal, headers);
+  // A frame changes nothing on the server, so it is safe to ask again: a replica may just have stopped.
+  for (let tries = 0; tries < 2 && !signal.aborted; tries++) {
+    try {
+      const reply = await (patient ? patiently(send, signal) : send(AT_ONCE));
+      const answer = await reply.json();
+      if (!reply.ok) return [{ error: { message: answer.error } }];
+      return (answer.frames ?? [answer]).map((/** @type {import("./types.js").Reply} */ each) => holding.read(each));
+    } catch {
+      continue;
     }
-    return [{ error: { message: NO_ANSWER } }];
-  } finally {
-    if (patient) banner.remove();
   }
+  return [{ error: { message: NO_ANSWER } }];
 }

@@ -1,4 +1,5 @@
 // The global through which the plain scripts in the folder above, for files, the replay and the screen, use this layer.
+import { patiently } from "./asking.js";
 import { loadPlotly, template } from "./charts.js";
 import { edit, pickers } from "./controls.js";
 import { emit, on } from "./events.js";
@@ -10,7 +11,7 @@ import { held, query, writeAddress } from "./view.js";
 
 Object.assign(window, {
   Kalmanscope: {
-    on, emit, go, toast, edit, query, writeAddress, refresh, loadPlotly, template, openAsNewer, postLive,
+    on, emit, go, toast, edit, query, writeAddress, refresh, loadPlotly, template, openAsNewer, postLive, patiently,
     get site() { return now.site; },
     get page() { return now.page; },
     get view() { return held.view; },

@@ -53,7 +53,8 @@ def price_panel(run: Run, title: str, traces: list[Trace], span: list[float], he
         return Panel(title, traces, span, height)
     traces = [trace | {"y": np.exp(np.clip(trace["y"], -300, 300))} for trace in traces]
     ends = [end / np.log(10) for end in span]
-    ticks = {"dtick": "D2"} if ends and 1 < ends[1] - ends[0] < 3 else {}  # 1, 2 and 5: all digits would crowd.
+    # 1, 2 and 5: all digits would crowd.
+    ticks = {"dtick": "D2"} if ends and 1 < ends[1] - ends[0] < 3 else {"nticks": 6}
     return Panel(title, traces, ends, height, {"type": "log"} | ticks)
 
 

@@ -46,6 +46,7 @@ def _show_tie(run: Run, span: Parameter, frame: Frame) -> None:
     """It follows Q and R, and moving it sets Q free again."""
     given = run.params[span.name]
     state = control_state(span, given or (run.smoothing and run.smoothing.span))
+    fitted = not given and all(run.view.values[name] == FIT for name in run.model.axes)
     frame.control(
-        span.name, state | {"hidden": not span.when(run.params), "fitted": not given, "resets": run.model.axes[:1]}
+        span.name, state | {"hidden": not span.when(run.params), "fitted": fitted, "resets": run.model.axes[:1]}
     )

@@ -59,7 +59,8 @@ def trades(strategy: Strategy, time: Times, last: int | None = None) -> list[dic
     book, kept = strategy.book, slice(-last if last else None, None)
     time, unit = time[-len(book.net) :], times.iso_unit(time)
     starts, stops = (rows[kept] for rows in book.trades)
-    ends = zip(times.iso(time[stops - 1], unit), stops < len(time), strict=True)
+    left_at_the_last_close = strategy.desk.filled(strategy.wanted)[-1] != book.position[-1]
+    ends = zip(times.iso(time[stops - 1], unit), (stops < len(time)) | left_at_the_last_close, strict=True)
     fields = {
         "side": np.where(book.position[starts] > 0, "long", "short").tolist(),
         "signal": times.iso(time[strategy.desk.source[starts - 1]], unit),

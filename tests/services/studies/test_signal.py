@@ -66,6 +66,16 @@ def test_changing_later_rows_never_changes_an_earlier_position(api, setting):
             assert changed[name]["equity"][:row] == usual[name]["equity"][:row]
 
 
+@pytest.mark.parametrize("side", ["long", "both"])
+def test_a_trade_that_ends_at_the_last_close_is_not_open(api, side):
+    prices, view = trending(0, 300), {"train": 200, "rule": "cross", "side": side}
+    ended = signal(api, prices, **view)["extras"]["filter"]["trade_list"][-3]
+    answer = next(
+        each for rows in range(250, 301) if (each := signal(api, prices[:rows], **view))["time"][-1] == ended["last"]
+    )
+    assert answer["extras"]["filter"]["trade_list"][-1] == ended and answer["today"]["since"] == ended["last"]
+
+
 @pytest.mark.parametrize("setting", SETTINGS)
 def test_the_position_flips_at_the_close_that_is_named_and_not_before(api, setting):
     for seed in range(3):
