@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from benchmarks.cases import ROWS, TICKERS, Row, timed
+from benchmarks.cases import ROWS, TICKERS, Row, one_core, timed
 from benchmarks.long_series import walk
 from services.models.registry import MODELS
 from services.uploads.store import Store
@@ -137,10 +137,19 @@ def measure() -> Iterator[Row]:
         with Server(store) as server:
             loads = {
                 "one user": [partial(_drag, server, 10, 0)],
-                "one user beside heavy work": [partial(_drag, server, 10, 1), partial(_heavy, server, upload, 10)],
                 f"{USERS} users for {SECONDS} s": [partial(_drag, server, SECONDS, i) for i in range(USERS)],
             }
             for name, jobs in loads.items():
                 middle, slow = np.percentile(_together(*jobs), [50, 95])
                 yield f"A request for {STOPS} stops, {name}: median in ms", middle, "no errors"
                 yield "… 95th percentile", slow, "none"
+        with one_core():
+            server = Server(store, workers=1).start()
+        try:
+            alone = np.percentile(_drag(server, 10, 1), [50, 95])
+            crowded = _together(partial(_drag, server, 15, 1), *[partial(_heavy, server, upload, 15)] * 3)
+        finally:
+            server.stop()
+        middle, slow = np.percentile(crowded, [50, 95]) / alone
+        yield "One core, beside three clients' million-row fits: a drag's median, times that alone", middle, "at most 2"
+        yield "… 95th percentile", slow, "none"

@@ -141,7 +141,7 @@ def measure() -> Iterator[Row]:
         browser = launch(playwright)
         before = _first_chart(browser, Path(release), "/trend")[1]
         yield "The first release, no kernel compiled: seconds to the first chart", before, "none"
-        for path in ("/", "/trend", "/pairs"):
+        for path in ("/", "/trend", "/signal"):
             page, chart = _first_chart(browser, ROOT, path)
             yield f"{path}: seconds to a page", page, "none"
             yield "… to the first chart", chart, "none"
