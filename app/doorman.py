@@ -19,9 +19,9 @@ _PAGE = """<!DOCTYPE html>
 <meta http-equiv="refresh" content="1"><title>Starting · Kalmanscope</title><link rel="icon" href="data:,"><style>
 :root { color-scheme: light dark; font: 15px/1.45 system-ui, sans-serif; background: #f4f6f9; color: #1b2330; }
 main { max-width: 26em; margin: 34vh auto 0; padding: 0 20px; text-align: center; }
-h1 { font-size: 22px; } progress { width: 14em; accent-color: #1763b0; }
+h1 { font-size: 22px; }
 @media (prefers-color-scheme: dark) { :root { background: #11151c; color: #e8ecf3; } }
-</style></head><body><main><h1>Kalmanscope is starting</h1><progress aria-label="Starting"></progress>
+</style></head><body><main><h1>Kalmanscope is starting</h1>
 <p>It is loading its libraries and pages. This page goes on by itself.</p></main></body></html>"""
 _STARTING = json.dumps({"error": "The server is starting: try again in a moment."})
 MOST_KEPT = 200  # Further connections wait in the system's own queue.

@@ -70,11 +70,12 @@ def serve(files: Sequence[Path], host: str, port: int, workers: int | None, no_b
 
 
 def _compile_first(path: str) -> None:
-    """A head start for a browser that came before the pages were loaded. Most of them have two states."""
+    """A head start for a browser that came before the pages were loaded. A wrong guess costs a few seconds."""
     from services.compiling.parts import needed
     from services.compiling.waiting import wish
 
-    wish(needed("lanes", 1 if path.endswith(("/", "/mean-reverting", "/constant-return")) else 2))
+    states = dict.fromkeys(("", "beta", "constant-return", "mean-reverting"), 1) | {"adaptive-ar": 3, "factors": 4}
+    wish(needed("lanes", states.get(path.rpartition("/")[2], 2)))
 
 
 def _stored(files: Sequence[Path], settings: "Settings", home: str) -> Iterator[str]:

@@ -6,7 +6,7 @@ import { now, postLive } from "./site.js";
 /** @typedef {import("./types.js").Frame} Frame */
 
 const NO_ANSWER = "The server did not answer. Check that it is running, then move any control.";
-const AT_ONCE = { Prefer: "wait=0" };
+const AT_ONCE = { Prefer: "wait=0" }, SOON = { Prefer: "wait=1" };
 const SENTENCE = /^.*?\.(?= Try again)/; // The page tries again by itself.
 
 const bar = document.createElement("progress"), words = document.createElement("span");
@@ -39,10 +39,11 @@ function pause(seconds, signal) {
 export async function patiently(send, signal) {
   try {
     for (;;) {
-      const reply = await send(AT_ONCE), seconds = Number(reply.headers.get("Retry-After"));
+      const reply = await send(SOON), seconds = Number(reply.headers.get("Retry-After"));
       if (!(reply.status === 503 && seconds)) return reply;
-      sayWhy(await reply.json());
-      await pause(seconds, signal);
+      const answer = await reply.json();
+      sayWhy(answer);
+      await pause("progress" in answer ? 0.2 : seconds, signal); // The server has waited for the compiler already.
     }
   } finally {
     banner.remove();

@@ -21,8 +21,8 @@ _BY_MODULE |= {"ledger": "trading", "spreads": "trading"}
 
 
 def needed(module: str, states: int | None) -> list[str]:
-    """The part that holds a module's kernels for a state size, and then those that are always used with it."""
+    """The part that holds a module's kernels for a state size, and then those that are nearly always used with it."""
     if states is None:
         return [_BY_MODULE.get(module, "checks")]
     both = [f"lanes-{states}", f"filter-{states}"]
-    return [*(both if module == "lanes" else both[::-1]), "basics"]
+    return [*(both if module == "lanes" else both[::-1]), "basics", "checks"]

@@ -155,6 +155,9 @@ def sweep(
     motion, coupled = _structure(Fs, cs, Qs, used, m)
     x, P, totals = matrix(), matrix(), matrix()
     tables, state, data = (F, c, Q, R, used, coupled), (x, P, matrix(), totals), (y, H, limits)
+    # Constants, but not literals: numba would translate the loop anew for each literal, where LLVM only folds it.
+    yes, no, zero = np.bool_(True), np.bool_(False), np.int64(0)
+    still, triangular, general = np.int64(STILL), np.int64(TRIANGULAR), np.int64(GENERAL)
     marks = first, first + flags.any(), errors_from
 
     plain_from = min(first + max(len(limits), 1), n) if sensors == 1 and errors_from >= n else n
@@ -177,22 +180,22 @@ def sweep(
             totals[0, i] = full(1.0 if i == rows.PRODUCT else np.inf if i == rows.LEAST else 0.0)
         before[:] = -1.0
 
-        t, count = plain_from, filter_rows(motion, False, False, tables, state, data, marks, first, plain_from, 0, m)
+        t, count = plain_from, filter_rows(motion, no, no, tables, state, data, marks, first, plain_from, zero, m)
         while t < n and not (t >= unbroken_from and settled(P, before, m)):
             stop = min(max(t + LOOK_EVERY, unbroken_from), n)
             # Constants, not variables, so that each kind of model gets a loop of its own.
             if direct:
-                count = filter_rows(TRIANGULAR, True, True, tables, state, data, marks, t, stop, count, m)
+                count = filter_rows(triangular, yes, yes, tables, state, data, marks, t, stop, count, m)
             elif motion == STILL:
-                count = filter_rows(STILL, False, True, tables, state, data, marks, t, stop, count, m)
+                count = filter_rows(still, no, yes, tables, state, data, marks, t, stop, count, m)
             else:
-                count = filter_rows(GENERAL, False, True, tables, state, data, marks, t, stop, count, m)
+                count = filter_rows(general, no, yes, tables, state, data, marks, t, stop, count, m)
             t = stop
         S = full(1.0)
         if t < n and direct:
-            S = steady_rows(TRIANGULAR, True, tables, state, y, H[0, 0], t, m)
+            S = steady_rows(triangular, yes, tables, state, y, H[0, 0], t, m)
         elif t < n:
-            S = steady_rows(GENERAL, False, tables, state, y, H[0, 0], t, m)
+            S = steady_rows(general, no, tables, state, y, H[0, 0], t, m)
         count += n - t
 
         allowed = MOST_CANCELLATION if midway else MOST_PER_ROW * count
