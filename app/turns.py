@@ -18,7 +18,8 @@ HEAVY_AFTER, LONG_AFTER = 0.25, 3.0  # Seconds of one core.
 MOST_HELD, MOST_LONG = 10, 3  # Requests that are heavy or waiting, each of which holds one of the worker's threads.
 PATIENCE = 60.0  # Seconds in the queue.
 LOOK_EVERY, ASIDE = 0.005, 0.1  # Seconds between two looks around, and the longest step aside.
-FREE_MB, BESIDE_A_COMPILER = 4, 40  # Megabytes that are not worth counting, and that even a first start can spare.
+FREE_MB = 12  # Less is not counted, so that a slider on daily rows never waits for memory.
+BESIDE_A_COMPILER = 40  # Megabytes that even a first start can spare.
 RETRY = 5
 
 
@@ -56,11 +57,13 @@ class Job:
         with self._turns.changed:
             if threading.get_ident() == self._owner:
                 self._weigh(time.thread_time() - self._began)
+            crowded = False
             if self._weight:
                 self._stop_if_unwanted()
-                self._turns.changed.wait_for(self._no_slider_waits, ASIDE)
+                crowded = not self._turns.changed.wait_for(self._no_slider_waits, ASIDE)
                 self._wait(self._has_turn)
-        self._next_look = time.monotonic() + LOOK_EVERY
+        # Sliders that never rest still leave it a fifth of the time.
+        self._next_look = time.monotonic() + (ASIDE / 4 if crowded else LOOK_EVERY)
 
     def expect(self, seconds: float) -> None:
         if seconds > HEAVY_AFTER:
@@ -111,7 +114,7 @@ class Job:
             self._turns.changed.notify_all()
 
     def release(self) -> None:
-        if self._megabytes > 5 * FREE_MB:
+        if self._megabytes > 2 * FREE_MB:
             self._turns.sizing.tidy()
         with self._turns.changed:
             self._turns.jobs = self._others()

@@ -9,8 +9,11 @@ from app import turns
 from app.sizing import Sizing
 from services import effort
 from services.errors import Busy
+from services.inference.run import run
 from services.lazy import cached_property
+from services.models.registry import MODELS
 from services.pool import spread
+from services.series.library import Library
 
 
 class Worker:
@@ -91,6 +94,12 @@ def test_memory_is_waited_for_and_two_never_wait_for_each_other(worker):
     assert not wait([more], 0.15).done  # Its answer is still being sent.
     other.release()
     more.result(10)
+
+
+def test_a_slider_on_daily_rows_does_not_wait_for_a_request_that_has_all_the_memory(worker):
+    worker.job().reserve(1000, "", "")
+    with effort.under(worker.job(urgent=True)):
+        assert run(MODELS["trend"], {"series": "XOM", "order": 3, "q": 1, "r": 1}, Library()).sample.n > 8000
 
 
 def test_a_wait_has_an_end_and_threads_are_left_for_light_work(worker):
