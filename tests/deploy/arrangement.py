@@ -83,8 +83,8 @@ def listens(port):
     return False
 
 
-def until(condition):
-    deadline = time.monotonic() + 120
+def until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "It never happened."
         time.sleep(0.02)

@@ -1,6 +1,5 @@
 """A start with no kernel compiled, on what a free host gives."""
 
-import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,17 +8,10 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import Visit
-from tests.deploy.arrangement import ask, prices
+from tests.deploy.arrangement import ask, prices, until
 from tests.server import Server
 
 NILE = "/api/v1/trend/run?series=NILE&order=1&q=1469.1&r=15099&train=1"
-
-
-def until(holds):
-    deadline = time.monotonic() + 600
-    while not holds():
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
 
 
 def compilers(server):
@@ -53,8 +45,7 @@ def test_the_page_says_what_it_waits_for_and_goes_on_until_all_is_ready(server, 
         compilers(server)[0].kill()  # As the system does when memory runs out.
         # A program waits, and gets from the portable kernels what this processor's own give.
         assert ask(server.port, "GET", NILE).json["loglik"] == pytest.approx(api.client.get(NILE).json["loglik"], 1e-12)
-        until(lambda: ask(server.port, "GET", "/ready").status == 200)
-        until(lambda: not compilers(server))
+        until(lambda: not compilers(server) and ask(server.port, "GET", "/ready").status == 200, 900)
         assert visit.settle().page.locator(".waiting, .failed").count() == 0
 
         assert "restarts" not in visit.press("Share").text(".toast")
