@@ -158,6 +158,9 @@ def _flat(sample: Sample) -> tuple[str, str] | None:
         raise UserError(
             f"train leaves only {count(len(training), 'training row')}, and 4 are needed. Raise it.", "train"
         )
+    for role, name, values in zip(sample.roles, sample.names, sample.values[:, : sample.n_train], strict=False):
+        if 0 < np.nan_to_num(np.abs(values)).max() < 1e-100:  # Its squares would be 0.
+            raise UserError(f"{name} stays within 1e-100 of 0. Rescale the series first.", role)
     if _constant(known):
         after = " after the transform" * (sample.transform in RETURNS)
         value = np.exp(known[0]) if sample.transform == "log" else known[0]
@@ -165,8 +168,6 @@ def _flat(sample: Sample) -> tuple[str, str] | None:
         return f"{told} Choose a series or a window in which it moves.", "series"
     if _constant(training):
         return f"{sample.names[0]} is constant over the training rows. Raise train, or start later.", "train"
-    if np.abs(training).max() < 1e-100:
-        raise UserError(f"{sample.names[0]} stays within 1e-100 of 0. Rescale the series first.", "series")
     return None
 
 

@@ -81,7 +81,7 @@ def _persistence(known: Floats) -> float:
     """Lag-1 autocorrelation, with the wildest values drawn in."""
     centred = known.clip(*np.quantile(known, [0.02, 0.98]))
     centred = centred - centred.mean()
-    return float(centred[1:] @ centred[:-1] / (centred @ centred)) if centred.any() else 1.0
+    return float(centred[1:] @ centred[:-1] / squares) if (squares := centred @ centred) else 1.0
 
 
 def _rounded(known: Floats, decimals: int) -> bool:

@@ -100,3 +100,11 @@ def test_with_no_test_rows_there_is_no_r_squared(api):
 def test_a_market_that_stands_still_is_refused(api):
     upload = api.upload(y=np.arange(1.0, 31), x=np.ones(30))
     assert "x is constant" in api.refusal("beta/run", series=f"{upload}:y", against=f"{upload}:x")
+
+
+@pytest.mark.parametrize("tiny", ["series", "against"])
+def test_a_series_whose_squares_would_be_0_is_refused_by_name(api, tiny):
+    y, x = np.random.default_rng(0).normal(size=(2, 60))
+    upload = api.upload(**{"series": y, "against": x} | {tiny: x * 1e-300})
+    view = {role: f"{upload}:{role}" for role in ("series", "against")}
+    assert api.refusal("beta/run", transform="none", **view).startswith(f"{tiny} stays within 1e-100 of 0")
