@@ -20,7 +20,6 @@ class Sizing:
     workers: int
     caches: float  # The share of their full size.
     room: float  # Megabytes for one worker's requests together.
-    most: float  # Megabytes for a request that has its worker to itself.
     turns: int  # How many heavy requests one worker computes at once.
 
     @classmethod
@@ -30,8 +29,7 @@ class Sizing:
         workers = max(workers or (int(asked) if asked.isdecimal() else fitting), 1)
         share = max((megabytes - SHARED) / workers - EACH, 50)
         caches = min(FOR_CACHES * share, FULL_CACHES)
-        room = share - caches
-        return cls(workers, caches / FULL_CACHES, room, room * workers, max(cores // workers, 1))
+        return cls(workers, caches / FULL_CACHES, share - caches, max(cores // workers, 1))
 
     def apply(self) -> None:
         """To this process, and so to the workers that are forked from it."""
@@ -49,6 +47,11 @@ class Sizing:
         if self.tight and _GLIBC:
             gc.collect()
             ctypes.CDLL(None).malloc_trim(0)
+
+    @property
+    def most(self) -> float:
+        """Megabytes for a request that has its worker to itself."""
+        return self.room * self.workers
 
     @property
     def tight(self) -> bool:

@@ -21,6 +21,11 @@ class Steward(Protocol):
 _steward: ContextVar[Steward | None] = ContextVar("steward", default=None)
 
 
+def is_stewarded() -> bool:
+    """Whether this is a server's request."""
+    return _steward.get() is not None
+
+
 def checkpoint() -> None:
     """The work may wait here, or end with an exception. So it must hold no lock."""
     if steward := _steward.get():

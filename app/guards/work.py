@@ -13,7 +13,7 @@ from flask import Flask, Response, request
 from app.sizing import Sizing
 from app.turns import Job, Turns
 from services import effort
-from services.compiling.waiting import Preparing, deferring, progress
+from services.compiling.waiting import Preparing, progress
 from services.errors import Busy
 
 COMPUTING = ("api", "datasets", "live")  # Blueprints.
@@ -46,7 +46,7 @@ def _with_kernels(job: Job, dispatch: Callable[[], Any]) -> Any:
     patience = min(int(preferred[1]), COMPILING_WAIT) if preferred else COMPILING_WAIT
     while True:
         try:
-            with effort.under(job), deferring():
+            with effort.under(job):
                 return dispatch()
         except Preparing as preparing:
             try:

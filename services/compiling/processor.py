@@ -2,6 +2,7 @@
 
 import os
 import platform
+from functools import cache
 
 PORTABLE = "KALMANSCOPE_PORTABLE"
 _LEVEL_3 = ("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave")
@@ -24,6 +25,7 @@ def target() -> tuple[str, ...]:
     return platform.system(), platform.machine(), name, features
 
 
+@cache
 def _host() -> tuple[str, str]:
     from llvmlite import binding
 

@@ -1,13 +1,8 @@
 """What a server's request does about a kernel that is not compiled yet: it leaves that to the foreman."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-
 from services.compiling.parts import PARTS
 from services.compiling.shelf import shelf
-
-_deferring = ContextVar("deferring", default=False)
+from services.effort import is_stewarded
 
 
 class Preparing(Exception):
@@ -21,25 +16,16 @@ class Preparing(Exception):
         return not compiling(self.part)
 
 
-@contextmanager
-def deferring() -> Iterator[None]:
-    token = _deferring.set(True)
-    try:
-        yield
-    finally:
-        _deferring.reset(token)
-
-
 def on_miss(parts: list[str]) -> None:
     """Returns if the caller is to compile the kernel itself."""
-    if _deferring.get() and compiling(parts[0]):
+    if is_stewarded() and compiling(parts[0]):
         wish(parts)
         raise Preparing(parts[0])
 
 
 def wish(parts: list[str]) -> None:
     if found := shelf():
-        found.wish(part for part in parts if part in found.missing())
+        found.wish(part for part in found.missing() if part in parts)
 
 
 def progress() -> tuple[int, int]:

@@ -18,7 +18,7 @@ from services.series.library import Library
 
 class Worker:
     def __init__(self, pool):
-        self.turns, self.pool, self.closed = turns.Turns(Sizing(1, 1.0, 1000, 1000, 1)), pool, False
+        self.turns, self.pool, self.closed = turns.Turns(Sizing(1, 1.0, 1000, 1)), pool, False
 
     def job(self, urgent=False, gone=bool):
         return turns.Job(self.turns, lambda: self.closed or gone(), urgent)
