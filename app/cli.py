@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from services.series.library import Library
     from services.studies.declaration import Study
 
-_READING = ("dayfirst", "decimal", "sheet", "time")
-
 
 class _ServeByDefault(click.Group):
     def parse_args(self, context: click.Context, args: list[str]) -> list[str]:
@@ -52,9 +50,9 @@ def run(model: str, words: Sequence[str], kind: str | None) -> None:
 
     MODEL is the name of any page that computes, such as trend, pairs or screen.
 
-    With a FILE (- is standard input), the view's series may name its columns, and dayfirst, decimal, sheet and
-    time say how to read it. screen and find-pairs take all its columns. A further file goes in place of a series'
-    name, as in factors=french.zip.
+    With a FILE (- is standard input), the view's series may name its columns, and dayfirst, decimal, sheet, time,
+    minus and fiscal say how to read it. screen and find-pairs take all its columns. A further file replaces a series'
+    name, as in factors=french.zip or against=more.csv:PEP.
     """
     from services.studies.writing import written
 
@@ -62,7 +60,7 @@ def run(model: str, words: Sequence[str], kind: str | None) -> None:
         study, query, library = _asked(model, words)
         result = written(study, query, library, default=study.printed_as, kind=kind or "")
         sys.stdout.buffer.writelines(result.pieces)
-        for remark in result.remarks() if result.kind != "json" else ():
+        for remark in result.remarks():
             click.echo(remark, err=True)
 
 
@@ -105,6 +103,7 @@ def _asked(model: str, words: Sequence[str]) -> tuple["Study[Any]", list[tuple[s
     from services.series.library import FILE, Library
     from services.studies import links
     from services.studies.registry import study_named
+    from services.tables import READING_OPTIONS
     from services.uploads.memory import Memory
 
     when_compiling(partial(click.echo, err=True))
@@ -116,11 +115,13 @@ def _asked(model: str, words: Sequence[str]) -> tuple["Study[Any]", list[tuple[s
     typed = [(word.partition("=")[0], word.partition("=")[2]) for word in words if word not in files]
     library = Library(memory)
     if files:
-        table = read_file(Path(files[0]), {name: text for name, text in typed if name in _READING})
-        library, typed = Library.of(table, files[0], memory), [pair for pair in typed if pair[0] not in _READING]
+        table = read_file(Path(files[0]), {name: text for name, text in typed if name in READING_OPTIONS})
+        library, typed = Library.of(table, files[0], memory), [pair for pair in typed if pair[0] not in READING_OPTIONS]
         linked = links.on_table(study, linked, FILE, table.columns, table.default)
-    for i, (name, text) in enumerate(typed):  # A further file, as in factors=french.zip.
-        known = is_bundled(text) or text in (library.local or ())
-        if name in data_names(study.parameters) and not known and os.path.isfile(text):  # noqa: PTH113
-            typed[i] = name, memory.add(read_file(Path(text), {}), text).id
+    for i, (name, text) in enumerate(typed):  # A further file, as in factors=french.zip or against=more.csv:PEP.
+        if name not in data_names(study.parameters) or is_bundled(text) or text in (library.local or ()):
+            continue
+        ends = [len(text), *(place for place, sign in enumerate(text) if sign == ":")]
+        if file := next((text[:end] for end in ends if os.path.isfile(text[:end])), None):  # noqa: PTH113
+            typed[i] = name, memory.add(read_file(Path(file), {}), file).id + text[len(file) :]
     return study, links.overruled(linked, typed), library

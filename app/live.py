@@ -11,15 +11,19 @@ from app import ahead
 from components.frame import Ask, Frame, encode
 from components.page import Page
 from services.errors import NotFound, TooLarge, UserError, quoted
+from services.parameters import data_names
 from services.series.library import Library, is_upload
-from services.series.opening import opening
 from services.series.versions import newer
 from services.studies import first_view
+from services.studies.dropping import Drop, dropped
+from services.uploads.holder import is_upload_id
 from services.view import pairs, parse, query_string
 
 LARGEST_BODY = 4 * 2**20
+MOST_FILES = 2000
 _FIELDS = {"query": str, "held": list, "visible": list, "width": int, "stage": int, "first": bool}
-_FIELDS |= {"series": str, "target": str, "earlier": str, "ahead": str, "stops": list}
+_FIELDS |= {"ahead": str, "stops": list}
+_FIELDS |= {"files": list, "target": str, "choice": int, "earlier": list, "later": list, "views": list}
 
 
 def blueprint(pages: Mapping[str, Page], library: Library, prefix: str) -> Blueprint:
@@ -33,20 +37,26 @@ def blueprint(pages: Mapping[str, Page], library: Library, prefix: str) -> Bluep
 
     @routes.post("/live/<name>/opening")
     def opened(name: str) -> dict[str, Any]:
-        """How the view must change to show a file that was dropped on its page."""
+        """How the view must change to show the files that were dropped on its page."""
         page, body = live_page(name), _body()
-        given = dict(pairs(body.get("query", "")))
-        found = opening(page.parameters, given, body.get("series", ""), library, body.get("target", "series"))
-        best = {} if found.lacks else first_view.best(page.parameters, page.suggested, given | found.changes, library)
-        return asdict(found) | {"best": best}
+        if not data_names(page.parameters):
+            raise UserError("This page shows no file. Open another.")
+        drop = Drop(
+            dict(pairs(body.get("query", ""))),
+            _uploads(body.get("files", [])),
+            body.get("target", ""),
+            body.get("choice"),
+            dict(zip(_uploads(body.get("earlier", [])), _uploads(body.get("later", [])), strict=False)),
+            [dict(pairs(query)) for query in body.get("views", [])[:MOST_FILES]],
+        )
+        return asdict(dropped(page.parameters, page.suggested, drop, library))
 
-    @routes.post("/live/<name>/newer")
-    def continued(name: str) -> dict[str, Any]:
-        """How the view must change to show a newer version of one of its files. Empty if it is none."""
-        page, body = live_page(name), _body()
-        given = dict(pairs(body.get("query", "")))
-        found = newer(page.parameters, given, body.get("earlier", ""), body.get("series", ""), library)
-        return asdict(found) if found else {}
+    @routes.post("/live/data/newer")
+    def continued() -> dict[str, Any]:
+        """Which of a browser's earlier uploads each of these files is a newer version of."""
+        body = _body()
+        found = newer(_uploads(body.get("files", [])), _uploads(body.get("earlier", [])), library)
+        return {id: asdict(each) for id, each in found.items()}
 
     @routes.post("/live/", defaults={"name": ""})
     @routes.post("/live/<name>")
@@ -79,6 +89,12 @@ def blueprint(pages: Mapping[str, Page], library: Library, prefix: str) -> Bluep
     return routes
 
 
+def _uploads(ids: list[str]) -> list[str]:
+    if len(ids) > MOST_FILES or not all(map(is_upload_id, ids)):
+        raise UserError(f"Files are named by the ids of their uploads, up to {MOST_FILES:,} of them.")
+    return ids
+
+
 def _stops(page: Page, body: dict[str, Any]) -> list[str]:
     stops: list[str] = body.get("stops", [])
     if not page.ahead:
@@ -102,7 +118,7 @@ def _body() -> dict[str, Any]:
         if type(value) is not kind or not all(isinstance(item, str) for item in items):
             raise UserError(f"{name} must be a JSON {kind.__name__}{' of strings' * (kind is list)}.")
     try:
-        "".join([body.get("query", ""), body.get("ahead", ""), *body.get("stops", ())]).encode()
+        "".join([body.get("query", ""), body.get("ahead", ""), *body.get("stops", ()), *body.get("views", ())]).encode()
     except UnicodeError:
         raise UserError("query must be valid Unicode.") from None
     return body

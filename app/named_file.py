@@ -19,7 +19,7 @@ def read_file(file: Path, options: dict[str, str]) -> "Table":
             content = stream.read(MAX_SENT + 1)
     except OSError as error:
         raise UserError(f"{quoted(str(file), 200)} cannot be opened: {error.strerror}. Check the path.") from None
-    table = read(content, Options.from_query(options)).table
+    table = read(content, Options.from_query(options), file.name).table
     for note in table.notes:
         click.echo(f"Note: {note}", err=True)
     return table

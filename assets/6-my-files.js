@@ -6,6 +6,7 @@
 
   // One key for each file, so that two tabs never write over each other's tokens.
   const key = (id = "") => `kalmanscope:${K.site.prefix}:file:${id}`;
+  const deletedKey = (id) => `kalmanscope:${K.site.prefix}:deleted:${id}`;
 
   function saved() {
     let names = [];
@@ -64,11 +65,14 @@
       const day = new Date(added).toLocaleString("en-GB", { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
       const words = ([name, value]) => (name === "dayfirst" ? `${value === "true" ? "day" : "month"} first` : `${name} ${value}`);
       const older = K.myFiles.latest().some((file) => file.id === id) ? [] : ["earlier version"];
+      const table = K.myFiles.find(K.myFiles.find(id)?.table);
+      if (table) older.push(`part of ${table.name}`);
       return [K.counted(rows, "row"), ...Object.entries(options).filter(([, value]) => value).map(words), day, ...older].join(" · ");
     },
 
     /** From the server too. If that fails, it throws a sentence and keeps the token. */
-    async delete({ id, token }) {
+    async delete(file) {
+      const { id, token, name } = file;
       const request = { method: "DELETE", headers: { "X-Delete-Token": token, "X-Requested-With": "fetch" } };
       const reply = await fetch(`${location.origin}${K.site.prefix}api/v1/datasets/${id}`, request).catch(() => null);
       const answer = reply?.ok ? {} : await reply?.json().catch(() => null);
@@ -76,6 +80,19 @@
       if (!reply.ok && reply.status !== 404) throw new Error(answer.error);
       if (!unsaved.delete(id)) localStorage.removeItem(key(id));
       changed();
+      try {
+        localStorage.setItem(deletedKey(id), name);
+        K.emit("deleted", file);
+      } catch {} // Storage is switched off.
+    },
+
+    /** The name of a file that this browser has deleted, for a link that still needs it. */
+    deleted(id) {
+      try {
+        return localStorage.getItem(deletedKey(id));
+      } catch {
+        return null;
+      }
     },
   };
 
@@ -84,6 +101,7 @@
     const listed = new Set(groups.flatMap(({ items }) => items.map(({ value }) => K.uploadIn(value))));
     const items = K.myFiles
       .latest([...listed])
+      .filter(({ table }) => !K.myFiles.find(table))
       .map(({ id, name, column }) => (whole ? { value: id, label: name } : { value: `${id}:${column}`, label: `${column} · ${name}` }));
     const at = ["This file", ""].includes(groups[0]?.group) ? 1 : 0;
     return items.length ? [...groups.slice(0, at), { group: "My files", items }, ...groups.slice(at)] : groups;

@@ -7,13 +7,21 @@
     dayfirst: "Day or month first",
     decimal: "Decimal mark",
     sheet: "Sheet",
+    minus: "Minus signs",
   };
+  let giveUp = null;
   const CHOICES = {
     dayfirst: [["true", "Day first"], ["false", "Month first"]],
     decimal: [["point", "Point: 1,234.5"], ["comma", "Comma: 1.234,5"]],
+    minus: [["keep", "Keep them"], ["drop", "Drop them: they are marks"]],
   };
 
-  const close = () => document.querySelector(".upload-panel")?.remove();
+  function close() {
+    const panel = document.querySelector(".upload-panel");
+    panel?.remove();
+    giveUp?.();
+    giveUp = null;
+  }
 
   function show(kind, title, ...content) {
     close();
@@ -37,6 +45,24 @@
     return element("label", { className: "reader-option" }, element("span", { className: "control-label" }, OPTIONS[name]), control);
   };
 
+  /** A line may break at a date's hyphens. */
+  const unbroken = (text) => text.split(/(\d{4}-\d\d-\d\d)/).map((part, i) => (i % 2 ? element("time", {}, part) : part));
+  const listOf = (notes) => element("ul", { className: "notes" }, ...notes.map((note) => element("li", {}, ...unbroken(note))));
+
+  /** How many series a file has of the same kind as its main one. */
+  K.seriesIn = ({ kinds, default: column }) => Object.values(kinds).filter((kind) => kind === kinds[column]).length;
+
+  /** Folded, so that they do not bury where the files went. */
+  function howRead(files) {
+    const notes = files.flatMap(({ id, name, notes, default: column }) => {
+      // The reader says which column it would open, and the page may have opened another.
+      const opens = [id, `${id}:${column}`].includes(K.view.get("series"));
+      return notes.filter((note) => opens || !note.includes(`“${column}” opens`)).map((note) => (files.length > 1 ? `${name}: ${note}` : note));
+    });
+    const title = `${K.counted(notes.length, "note")} on how ${files.length > 1 ? "they were" : "it was"} read`;
+    return notes.length && element("details", {}, element("summary", {}, title), listOf(notes));
+  }
+
   function otherWays(options, again) {
     const choices = (name) => CHOICES[name] && [["", "As detected"], ...CHOICES[name]];
     const controls = Object.keys(OPTIONS).map((name) => K.optionControl(name, options[name], choices(name)));
@@ -54,7 +80,7 @@
 
     /** `again` sends the file once more with other options; without it, no option could help. */
     refuse(name, reason, options, again) {
-      show("refused", `${name} was not opened`, element("p", {}, reason), again && otherWays(options, again));
+      return show("refused", `${name} was not opened`, element("p", {}, reason), again && otherWays(options, again));
     },
 
     ask(name, { option, readings }, again) {
@@ -64,38 +90,65 @@
         choice.append(...examples.map(example));
         return choice;
       });
-      const doubt = `Its ${option === "dayfirst" ? "dates" : "numbers"} can be read in two ways, and nothing in it says which.`;
-      show("question", `Which reading of ${name} is right?`, element("p", {}, doubt), element("div", { className: "readings" }, ...choices)).focus();
+      const doubt = `Its ${option === "decimal" ? "numbers" : "dates"} can be read in two ways, and nothing in it says which.`;
+      const panel = show("question", `Which reading of ${name} is right?`, element("p", {}, doubt), element("div", { className: "readings" }, ...choices));
+      panel.focus();
+      return panel;
+    },
+
+    /** `others` files wait until this panel is answered. Closing it calls `without`. */
+    hold(panel, others, without) {
+      giveUp = without;
+      const waiting = `${K.counted(others, "other file")} of this drop ${others > 1 ? "are" : "is"} waiting.`;
+      if (others) panel.append(element("div", { className: "choices" }, waiting, button("Go on without this one", close)));
     },
 
     /** `read` takes the file once the user has chosen it. */
-    askForFile(wish, read) {
+    chooser(read) {
       const input = element("input", { type: "file", ariaLabel: "The same file" });
       input.onchange = () => input.files.length && read(input.files[0]);
-      const why = element("p", {}, `To read it with “${wish}”, choose the same file once more. Your view stays as it is.`);
-      show("question", "This needs the file again", why, input).focus();
+      return input;
     },
 
-    /** On a page that does not itself say how the file was read. `more` comes below the notes. */
-    tell({ id, name, rows, start, end, default: column, notes }, ownNotes, more) {
-      const link = K.link(`data?series=${id}`, "Check how it was read");
+    askForFile(name, wish, read) {
+      const why = element("p", {}, `To read it with “${wish}”, choose ${name || "the same file"} once more. Your view stays as it is.`);
+      show("question", "This needs the file again", why, K.uploadPanel.chooser(read)).focus();
+    },
+
+    /** On a page that does not itself say how its files were read. `more` comes below the notes. */
+    tell(title, files, notes, more) {
+      const [{ id, rows, start, end, default: column }] = files, series = K.seriesIn(files[0]);
       const span = typeof start === "string" ? ` from ${start.slice(0, 10)} to ${end.slice(0, 10)}` : ", without dates";
-      const items = [...ownNotes, ...notes].map((note) => element("li", {}, note));
-      const summary = element("p", {}, `“${column}”, ${K.counted(rows, "row")}${span}. `, link);
-      show("accepted", `Opened ${name}`, summary, items.length && element("ul", { className: "notes" }, ...items), more).dataset.upload = id;
+      const shown = K.view.get("series")?.split(`${id}:`)[1] ?? column;
+      const words = `${series > 1 ? `${series} series` : `“${shown}”`}, ${K.counted(rows, "row")}${span}. `;
+      const summary = files.length === 1 && element("p", {}, ...unbroken(words), K.link(`data?series=${id}`, "Check how it was read"));
+      const panel = show("accepted", title, summary, notes.length && listOf(notes), ...more, howRead(files));
+      panel.dataset.uploads = files.map((file) => file.id).join();
+      return panel;
+    },
+
+    /** The slot `role` has a series that does not go with the new file. If nobody chose that one, it is no error. */
+    askForSecond(panel, role) {
+      const part = element("div", { className: "second" }, K.dropZone(role, "Drop the second file here"));
+      const label = document.querySelector(`.data-slot[data-role="${role}"]`)?.dataset.label ?? role;
+      if (!K.view.has(role)) part.prepend(element("p", { className: "example" }, `The example in “${label}” does not go with this file. Drop your own, or pick another.`));
+      Object.assign(part.dataset, { role, held: K.view.get(role) ?? "" });
+      panel.append(part);
     },
 
     /** Never unasked: the earlier link may have been shared. */
     offerToDelete({ id, name }, earlier) {
       const remove = () => K.myFiles.delete(earlier).then(close, (error) => K.toast(error.message));
-      const words = element("p", {}, "The earlier reading keeps its own link. ", button("Delete the earlier reading", remove, "remedy"));
-      show("accepted", `Read ${name} again`, words).dataset.upload = id;
+      const which = `The earlier reading, ${earlier.name} (${K.myFiles.describe(earlier)}), keeps its own link until you delete it. `;
+      const words = element("p", {}, which, button(`Delete the earlier reading of ${earlier.name}`, remove, "remedy"));
+      show("accepted", `Read ${name} again`, words).dataset.uploads = id;
     },
   };
 
   K.on("opened", close);
   K.on("frame", () => {
-    const id = document.querySelector(".upload-panel")?.dataset.upload;
-    if (id && !K.query().includes(id)) close();
+    const ids = document.querySelector(".upload-panel")?.dataset.uploads?.split(","), second = document.querySelector(".upload-panel .second");
+    if (ids && !ids.some((id) => K.query().includes(id))) close();
+    if (second && (K.view.get(second.dataset.role) ?? "") !== second.dataset.held) second.remove();
   });
 })();

@@ -3,23 +3,15 @@
   const K = Kalmanscope, { element, button } = K;
   const zones = document.getElementsByClassName("drop-zone");
 
-  /** Where a file goes that came by no zone of its own: to the series that the page has asked for, if it has. */
-  const wanted = () => document.querySelector(".upload-panel .drop-zone")?.dataset.target ?? "series";
-
-  async function take(files, target) {
-    const roles = [...document.querySelectorAll(".control-series:not([hidden])")].map((each) => each.dataset.param);
-    // A second file joins the first, on a page that still has a bundled series in another place.
-    const free = K.uploadIn(K.view.get("series")) ? roles.filter((role) => !K.uploadIn(K.view.get(role))) : [];
-    let targets = target !== "series" || roles.length < 2 ? [target] : files.length <= free.length ? free : roles;
-    // The server tells a fund from its factors by what the files hold.
-    if (files.length > 1 && document.querySelector(".control-several:not([hidden])")) targets = ["series", "series"];
-    const opened = ["file is", "two files are"][targets.length - 1] ?? `${targets.length} files are`;
-    if (files.length > targets.length) K.toast(`Only the first ${opened} opened. Bring the others one by one.`);
-    for (const [i, blob] of files.slice(0, targets.length).entries()) {
-      if (!(await K.upload({ blob, name: blob.name, target: targets[i] }))) return;
-    }
+  /** The slot that `count` files go into: the one that they were dropped on, or that the page has asked for. Else none. */
+  function slotAt(place, count = 1) {
+    const own = place.closest?.(".drop-zone")?.dataset.target ?? place.closest?.(".data-slot")?.dataset.role;
+    // A fund and its factors are told apart by what they hold.
+    const asked = document.querySelector('.upload-panel.gone .drop-zone, .upload-panel .drop-zone[data-target="against"]');
+    return own || (count === 1 && asked?.dataset.target) || "";
   }
 
+  const take = K.upload;
   const takeText = (text, target) => take([new File([text], "Pasted text")], target);
   const isTable = (text) => /\d/.test(text) && /[\r\n]/.test(text.trim());
 
@@ -31,14 +23,15 @@
   }
 
   function fill(zone, title = "Drop your price file here") {
-    const { compact, target = "series" } = zone.dataset, input = element("input", { type: "file" });
+    const { compact, target, label } = zone.dataset, input = element("input", { type: "file", multiple: true });
+    if (label) input.ariaLabel = `Choose a file for ${label}`;
     input.onchange = () => {
       const files = [...input.files];
       input.value = ""; // Or the same file, chosen again, would be no change.
-      take(files, target);
+      if (files.length) take(files, target || slotAt(zone, files.length));
     };
     const words =
-      compact === "true"
+      label ? [element("u", {}, "Choose a file")] : compact === "true"
         ? target === "factors"
           ? ["Drop or ", element("u", {}, "choose a file of factors")]
           : ["Drop, paste or ", element("u", {}, "choose your own file")]
@@ -80,14 +73,16 @@
 
   // A link to an upload that is gone: the page has said so, and here is the way on.
   K.on("frame", ({ error }) => {
-    const gone = error?.status === 404 && Boolean(K.uploadIn(K.view.get(error.name)));
+    const gone = error?.status === 404 && K.uploadsIn(K.view.get(error.name)).length > 0;
     const page = document.querySelector(".page"), offered = page.querySelector(".upload-panel.gone");
     page.classList.toggle("upload-gone", gone);
     if (!gone) return offered?.remove();
-    if (offered) return;
+    if (offered?.dataset.role === error.name) return;
     const advice = element("p", {}, "It was deleted, or the link is wrong. Ask whoever sent it for a new link, or upload the file yourself.");
-    const isRole = page.querySelector(`.control-series[data-param="${CSS.escape(error.name)}"]`);
-    K.uploadPanel.show("gone", "This link's upload is not here", advice, K.dropZone(isRole ? error.name : "series"));
+    const label = page.querySelector(`[data-param="${CSS.escape(error.name)}"] .control-label`)?.textContent ?? error.name;
+    const name = K.uploadsIn(K.view.get(error.name)).map(K.myFiles.deleted).find(Boolean);
+    const title = `${name ? `${name}, the` : "The"} file for “${label}”${name ? "," : ""} is not here`;
+    Object.assign(K.uploadPanel.show("gone", title, advice, K.dropZone(error.name, `Drop the file for “${label}” here`)).dataset, { role: error.name });
   });
 
   const holdsFiles = (event) => event.dataTransfer?.types.includes("Files");
@@ -95,19 +90,23 @@
   const hover = (to) => document.body.classList.toggle("file-over", (depth = Math.max(to, 0)) > 0);
   document.addEventListener("dragenter", (event) => holdsFiles(event) && hover(depth + 1));
   document.addEventListener("dragleave", (event) => holdsFiles(event) && hover(depth - 1));
-  document.addEventListener("dragover", (event) => holdsFiles(event) && event.preventDefault());
+  document.addEventListener("dragover", (event) => {
+    if (!holdsFiles(event)) return;
+    event.preventDefault();
+    for (const slot of document.querySelectorAll(".data-slot")) slot.classList.toggle("under-file", slot.contains(event.target));
+  });
   document.addEventListener("drop", (event) => {
     if (!holdsFiles(event)) return;
     event.preventDefault();
     hover(0);
-    take([...event.dataTransfer.files], event.target.closest?.(".drop-zone")?.dataset.target ?? wanted());
+    take([...event.dataTransfer.files], slotAt(event.target, event.dataTransfer.files.length));
   });
 
   document.addEventListener("paste", (event) => {
     if (event.target.closest?.("textarea, input:not([type=file], [type=radio], [type=checkbox])")) return;
     // The text first: a spreadsheet also copies a picture of its cells.
     const text = event.clipboardData.getData("text/plain"), files = [...event.clipboardData.files];
-    if (isTable(text)) takeText(text, wanted());
-    else if (files.length) take(files, wanted());
+    if (isTable(text)) takeText(text, slotAt(event.target));
+    else if (files.length) take(files, slotAt(event.target, files.length));
   });
 })();

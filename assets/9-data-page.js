@@ -38,13 +38,16 @@
     if (!list) return;
     list.tabIndex = -1;
     const none = "None yet. What you upload is listed here, in this browser only.";
-    list.replaceChildren(files.length ? element("ul", {}, ...files.map(entry)) : element("p", { className: "caveat" }, none));
+    const latest = new Set(K.myFiles.latest()), earlier = files.filter((file) => !latest.has(file));
+    const open = Boolean(list.querySelector("details")?.open) || earlier.some(({ id }) => id === openId());
+    list.replaceChildren(files.length ? element("ul", {}, ...[...latest].map(entry)) : element("p", { className: "caveat" }, none));
+    if (earlier.length) list.append(element("details", { open }, element("summary", {}, K.counted(earlier.length, "earlier version")), element("ul", {}, ...earlier.map(entry))));
   }
 
   function showOverrules(reading) {
     const box = document.getElementById("overrule"), focused = box?.querySelector(":focus")?.name;
     if (!box || !reading) return box?.replaceChildren();
-    const { id, columns, column, detected } = reading, same = (names) => names.map((name) => [name, name]);
+    const { id, name, columns, column, detected } = reading, same = (names) => names.map((name) => [name, name]);
     const controls = [K.optionControl("column", column, same(columns))];
     if (detected) {
       const times = [...same([...new Set([...detected.time_columns, detected.time_column].filter(Boolean))]), ["none", "None: number the rows"]];
@@ -53,21 +56,22 @@
         K.optionControl("time", detected.time_column ?? "none", times),
         K.optionControl("dayfirst", ...order),
         K.optionControl("decimal", detected.decimal),
+        detected.minus && K.optionControl("minus", detected.minus),
         detected.sheets.length > 1 && K.optionControl("sheet", detected.sheet, same(detected.sheets)),
       );
     }
     const hint = "The server keeps only the numbers, so changing any of these but the series needs the file again.";
     box.replaceChildren(element("div", { className: "reader-options" }, ...controls));
-    if (!K.isAtHand(id)) box.append(element("p", { className: "caveat" }, hint));
+    if (detected && !K.isAtHand(id)) box.append(element("p", { className: "caveat" }, hint));
     for (const select of box.querySelectorAll("select")) {
       const before = select.value;
       select.disabled = select.name !== "column" && select.length < 2;
-      select.onchange = async () => {
+      select.onchange = () => {
         const changes = { [select.name]: select.value }, wish = `${select.ariaLabel}: ${select.selectedOptions[0].text}`;
         if (select.name === "column") return K.edit({ series: `${id}:${select.value}`, start: K.view.get("start"), end: K.view.get("end") });
-        if (!K.isAtHand(id)) K.uploadPanel.askForFile(wish, (blob) => K.overrule(id, changes, column, blob));
-        else if (await K.overrule(id, changes, column)) return;
-        select.value = before;
+        if (!K.isAtHand(id)) K.uploadPanel.askForFile(name, wish, (blob) => K.overrule(id, changes, column, blob));
+        else K.overrule(id, changes, column);
+        select.value = before; // Until the new reading is open.
       };
       if (select.name === focused) select.focus();
     }

@@ -52,9 +52,9 @@ def side_by_side(title: str, summary: str, side: Sequence[Any], main: Sequence[A
         ],
         className="messages",
     )
-    faults = slot("faults", "faults")
+    first = slot("questions", "asked"), slot("faults", "faults")
     return html.Div(
-        [html.Div([heading, *side], className="side"), html.Div([messages, faults, *main], className="main")],
+        [html.Div([heading, *side], className="side"), html.Div([messages, *first, *main], className="main")],
         className="side-by-side",
     )
 
@@ -82,6 +82,13 @@ def verdict_line(verdict: Verdict, *after: Any, seen: set[int] | None = None) ->
         ],
         className=f"verdict {mood}",
     )
+
+
+def age(words: str) -> list[html.P]:
+    """Beside a “now” or a “today”. A caution has its reasons at the top of the page, so its first words will do."""
+    if isinstance(words, Caution):
+        return [html.P(words.partition(",")[0].partition(". ")[0] + ".", className="age old")]
+    return [html.P(words, className="age")] if words else []
 
 
 def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], label: str) -> html.Div:

@@ -26,6 +26,7 @@ from services.parameters import (
     Variance,
     as_text,
 )
+from services.series.by_column import ByColumn
 from services.words import compact
 
 POSITIONS = 240  # On a continuous slider.
@@ -116,7 +117,10 @@ def show_controls(
         state = control_state(parameter, values[name]) | {"hidden": not parameter.when(values)}
         state["default"] = as_text(parameter.default)
         moves = name in _SPAN_CHOICES or isinstance(parameter.scale, SeriesName)
-        state["resets"] = [*(resets or {}).get(name, ()), *["zoom"] * (zoomable and moves)]
+        counted = name == "series" and values.get("train", 0) > 1  # A count of training rows is of one series.
+        state["resets"] = [*(resets or {}).get(name, ()), *["zoom"] * (zoomable and moves), *["train"] * counted]
+        if isinstance(parameter.scale, ByColumn) and values[name] not in parameter.scale.labels:
+            state["options"] = [*_options(parameter), {"value": values[name], "label": "Set column by column"}]
         if isinstance(parameter.scale, SeriesName):
             state |= pickers.series_state(ask, values[name], simulates=name == "series" and "seed" in values)
         elif isinstance(parameter.scale, Factors | OptionalSeries):

@@ -44,6 +44,7 @@ class Frame:
         self.progress: tuple[float, str] | None = None  # Of long work that is spread over several rounds.
         self.carry: Any = None  # What the next round needs to go on with that work.
         self.title = ""
+        self.result: Any = None  # The study's, once its page has computed that.
         # What the buttons with these `data-action` names change in the view. "freeze" goes with a model's sliders.
         self.actions: dict[str, Mapping[str, str | None]] = {}
         self._parts: dict[str, Any] = {}
@@ -67,6 +68,14 @@ class Frame:
 
     def control(self, name: str, state: Mapping[str, Any]) -> None:
         self._parts[f"control:{name}"] = state
+
+    def amend(self, name: str, state: Mapping[str, Any]) -> None:
+        """A control that is in this frame already."""
+        self.control(name, {**self._parts.get(f"control:{name}", {}), **state})
+
+    def revise(self, change: Callable[[Any], Any]) -> None:
+        """Every part so far, but the controls."""
+        self._parts = {key: part if key.startswith("control:") else change(part) for key, part in self._parts.items()}
 
     def set_props(self, id: str, **props: Any) -> None:
         self._parts[f"props:{id}"] = props

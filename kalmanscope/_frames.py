@@ -12,8 +12,9 @@ from kalmanscope import _times
 from kalmanscope._errors import UserError
 from services.arrays import Floats, Ints, Times
 from services.errors import quoted
-from services.tables import FIELD, Meaning, Stamping, Table
+from services.tables import FIELD, RETURN_UNITS, Meaning, Stamping, Table
 from services.uploads import reader
+from services.uploads.reader.amounts import amounts_in
 from services.uploads.reader.kinds import meaning_of
 from services.uploads.reader.vocabulary import NEVER_PRICES, PRICES, role_of
 from services.words import count
@@ -130,20 +131,34 @@ def _understood(time: Times, columns: dict[str, Floats], stamping: Stamping, att
     if same:
         kinds = {name: record["kinds"][name] for name in same if record["kinds"][name] != FIELD or len(columns) > 1}
         aliases = {old: new for old, new in record["aliases"].items() if new in columns}
-        meaning = replace(meaning, kinds={**meaning.kinds, **kinds}, aliases=aliases)
+        doubts = {name: others for name, others in meaning.doubts.items() if name not in kinds}
+        doubts |= {name: tuple(others) for name, others in record.get("doubts", {}).items() if name in kinds}
+        fields = {name: parts for name, parts in meaning.fields.items() if name not in same}
+        for name in same:
+            # The record also knows which parts a price has not: no dividends, if it was named adjusted.
+            parts = {part: other for part, other in meaning.fields.get(name, {}).items() if other not in same}
+            parts |= {part: other for part, other in record["fields"].get(name, {}).items() if other in same}
+            fields |= {name: parts} if parts else {}
+        meaning = replace(meaning, kinds={**meaning.kinds, **kinds}, fields=fields, aliases=aliases, doubts=doubts)
         meaning = replace(meaning, stamping=Stamping(**record["stamping"]))
     if record.get("default") in columns:
         default = record["default"]
-    return Table(time, columns, default or _price(meaning), tuple(notes), meaning=meaning)
+    return Table(time, columns, default or _price(meaning, columns), tuple(notes), meaning=meaning)
 
 
-def _price(meaning: Meaning) -> str:
+def _price(meaning: Meaning, columns: dict[str, Floats]) -> str:
     roles = {name: role_of(name) for name in meaning.kinds}
-    if named := [name for name, role in roles.items() if role in PRICES]:
+    amounts = amounts_in(columns)
+    if named := [name for name, role in roles.items() if role in PRICES and name not in amounts]:
         return min(named, key=lambda name: PRICES.index(roles[name]))
-    return min(
-        roles, key=lambda name: meaning.kinds[name] == FIELD or (roles[name] in NEVER_PRICES and not name.isupper())
-    )
+
+    def unlikely(name: str) -> tuple[bool, bool]:
+        aside = roles[name] in NEVER_PRICES and not name.isupper()
+        if amounts and meaning.kinds[name] in RETURN_UNITS:
+            aside = False  # Its name may be Change.
+        return meaning.kinds[name] == FIELD or aside, name in amounts
+
+    return min(roles, key=unlikely)
 
 
 def _digest(time: Times, values: Floats) -> str:

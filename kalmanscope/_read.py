@@ -11,6 +11,7 @@ from kalmanscope._errors import UserError, log, on_this_machine
 from services.errors import NotFound, quoted
 from services.parameters import as_text
 from services.series import catalogue
+from services.series.one_table import one_table
 from services.tables import Meaning, Table
 from services.uploads import reader
 
@@ -26,45 +27,56 @@ def read(
     kind: str | None = None,
     zone: str | None = None,
     dated: Literal["start", "end"] | None = None,
+    minus: Literal["keep", "drop"] | None = None,
+    fiscal: Literal["start", "end"] | None = None,
 ) -> pd.DataFrame:
     """Read prices as the dashboard does: one column of floats for each series, with the oldest row first.
 
     Args:
-        source: A CSV, Excel, Parquet, JSON or zip file, as a path, its bytes or an open file. Or a bundled series
-            such as "KO", a list of them, or the group "stocks" or "fx".
+        source: A CSV, Excel, Parquet, JSON or zip file, as a path, its bytes or an open file. A list of paths gives
+            one table, with a column for each. Or a bundled series such as "KO", a list of them, or the group "stocks"
+            or "fx".
         dayfirst: Whether 01/02/2020 is in February. It is needed only where the file leaves that open.
         decimal: The decimal mark, likewise.
         sheet: A workbook's sheet.
         time: The column with the times, or "none" for row numbers.
         column: The column that `run` takes unless it is told another.
-        kind: What that column holds: "price", "return", "percent" or "other".
+        kind: What that column holds: "price", "return", "percent", "log-return", "log-percent" or "other".
         zone: The market's time zone.
         dated: Which end of its period a row is dated by.
+        minus: Whether a minus on a price is kept, or dropped as CRSP's mark of a quote without a trade.
+        fiscal: Whether a grid's fiscal years are named for the year of their start or of their end.
 
     Returns:
-        The numbers as they are written. What the reader skipped or guessed is logged, and is in `attrs["notes"]`.
+        The numbers as they are written, but for returns in basis points or as 1 + r. What the reader skipped, restated
+        or guessed is logged, and is in `attrs["notes"]`.
 
     Raises:
         UserError: If the file cannot be read, or can be read in two ways.
     """
     options = {"dayfirst": dayfirst, "decimal": decimal, "sheet": sheet, "time": time, "column": column}
-    options |= {"kind": kind, "zone": zone, "dated": dated}
+    options |= {"kind": kind, "zone": zone, "dated": dated, "minus": minus, "fiscal": fiscal}
     with on_this_machine():
         if (ids := _bundled_ids(source)) is not None:
             return _bundled(ids)
-        table = table_in(source, {name: as_text(value) for name, value in options.items()})
+        said = {name: as_text(value) for name, value in options.items()}
+        if isinstance(source, list | tuple):
+            table = one_table([(str(file), table_in(file, said)) for file in source])[0]
+        else:
+            table = table_in(source, said)
         for note in table.notes:
             log.warning("Note: %s", note)
         return _frames.frame_of(table)
 
 
 def table_in(source: Any, options: dict[str, str]) -> Table:
-    return reader.read(_content(source), reader.Options.from_query(options)).table
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
+    return reader.read(_content(source), reader.Options.from_query(options), str(name)).table
 
 
 def _bundled_ids(source: object) -> tuple[str, ...] | None:
     if isinstance(source, list | tuple):
-        return tuple(source)
+        return None if source and all(_bundled_ids(each) is None for each in source) else tuple(map(str, source))
     if not isinstance(source, str) or os.path.isfile(source):  # noqa: PTH113 (Path raises on a long text.)
         return None
     looks_like_a_file = any(sign in source for sign in "./\\\n")

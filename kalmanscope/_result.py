@@ -12,12 +12,13 @@ import pandas as pd
 from kalmanscope import _tables
 from kalmanscope._asking import LIBRARY, Asked
 from kalmanscope._errors import UserError, on_this_machine
-from services.errors import did_you_mean, quoted
+from services.errors import Caution, Question, did_you_mean, quoted
 from services.export.answer import to_json
 from services.inference.run import Run
 from services.judging import trust, verdict
 from services.lazy import cached_property
 from services.parameters import as_text
+from services.studies.cautions import cautions, labelled, unticked
 from services.studies.declaration import Finding
 from services.studies.writing import surface_answer, whole_answer
 from services.view import View
@@ -113,8 +114,8 @@ class Result:
 
     def __repr__(self) -> str:
         lines = [f"{each.sign} {each.text}" for each in self._finding.lines]
-        notes = [f"Note: {note}" for note in self._answer["notes"]]
-        return "\n".join(filter(None, [self._title, self._setting, self._finding.headline, *lines, *notes]))
+        first, notes = ([labelled(note) for note in part] for part in (self._cautions, self._other_notes))
+        return "\n".join(filter(None, [self._title, self._setting, *first, self._finding.headline, *lines, *notes]))
 
     def _repr_html_(self) -> str:
         text, table = html.escape, self.table
@@ -122,11 +123,12 @@ class Result:
             f'<div><b style="color:{_COLOURS[each.sign]}">{each.sign}</b> {text(each.text)}</div>'
             for each in self._finding.lines
         )
-        notes = "".join(f"<li>{text(note)}</li>" for note in self._answer["notes"])
+        notes = "".join(f"<li>{text(note)}</li>" for note in self._other_notes)
+        first = "".join(f'<div style="color:{_COLOURS["?"]}">{text(labelled(note))}</div>' for note in self._cautions)
         some = table.tail(3) if "split" in table else table.head(5)
         return (
             f'<div style="line-height:1.5"><div style="opacity:.7">{text(self._title)} {text(self._setting)}</div>'
-            f'<div style="font-size:1.15em;font-weight:600">{text(self._finding.headline)}</div>{lines}'
+            f'{first}<div style="font-size:1.15em;font-weight:600">{text(self._finding.headline)}</div>{lines}'
             f'<ul style="opacity:.7">{notes}</ul>{some.to_html(max_cols=8, border=0)}</div>'
         )
 
@@ -137,8 +139,18 @@ class Result:
     @cached_property
     def _answer(self) -> dict[str, Any]:
         with on_this_machine():
-            answer = whole_answer(self._study, self._result, LIBRARY)
+            answer = whole_answer(self._study, self._result, self._view, LIBRARY)
         return dict(_plain(answer | {"notes": [*self._asked.notes, *answer["notes"]]}))
+
+    @cached_property
+    def _cautions(self) -> list[Caution]:
+        with on_this_machine():
+            return cautions(self._study, self._result, self._view, LIBRARY)
+
+    @property
+    def _other_notes(self) -> list[str]:
+        notes = [*self._answer["notes"], self._answer.get("old_data")]
+        return [note for note in notes if note and note not in self._cautions]
 
     @cached_property
     def _charts(self) -> dict[str, Any]:
@@ -154,7 +166,8 @@ class Result:
         with on_this_machine():
             questions = trust.lines_of(result) if isinstance(result, Run) else []
             found = own(result) if own else Finding(verdict.headline(result) if questions else self._study.title)
-        return Finding(found.headline, [*found.lines, *questions])
+        lines, asked = [*found.lines, *questions], any(isinstance(note, Question) for note in self._cautions)
+        return Finding(found.headline, [unticked(line) for line in lines] if asked else lines)
 
     @property
     def _title(self) -> str:

@@ -3,8 +3,10 @@
 from typing import Any
 
 from kalmanscope._asking import LIBRARY, asking
-from kalmanscope._errors import on_this_machine
+from kalmanscope._errors import log, on_this_machine
 from kalmanscope._result import Result
+from services.errors import Question
+from services.studies.cautions import cautions, labelled
 from services.studies.writing import computed
 
 
@@ -29,4 +31,9 @@ def run(page: str, data: Any = None, /, **view: Any) -> Result:
     """
     with on_this_machine():
         asked = asking(page, data, view)
-        return Result(asked, *computed(asked.study, asked.query, LIBRARY))
+        checked, result = computed(asked.study, asked.query, LIBRARY)
+        # A script that reads only the numbers must still hear of a guess behind them.
+        for note in cautions(asked.study, result, checked, LIBRARY):
+            if isinstance(note, Question):
+                log.warning("%s", labelled(note))
+        return Result(asked, checked, result)

@@ -1,4 +1,4 @@
-"""Refusals and cautions. Each carries one sentence for the user, with the cause and the way out."""
+"""Refusals, cautions and questions. Each carries one sentence for the user, with the cause and the way out."""
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
@@ -60,6 +60,18 @@ class Caution(str):
         note = super().__new__(cls, text)
         note.button, note.changes = button, changes or {}
         return note
+
+
+class Question(Caution):
+    """A guess that the data cannot settle, and that changes the answer. The view's setting `name` answers it."""
+
+    name: str
+    choices: Mapping[str, str]  # The label of each value.
+
+    def __new__(cls, text: str, name: str, choices: Mapping[str, str]) -> Self:
+        question = super().__new__(cls, text)
+        question.name, question.choices = name, choices
+        return question
 
 
 def did_you_mean(name: str, names: Iterable[str]) -> str:

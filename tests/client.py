@@ -1,5 +1,7 @@
 """The HTTP API and the live route, as the tests ask them."""
 
+from urllib.parse import urlencode
+
 
 class Api:
     def __init__(self, client):
@@ -34,6 +36,13 @@ class Api:
         reply = self.client.post("/api/v1/datasets", data=data, query_string=options)
         assert reply.status_code == 201, reply.text
         return reply.json["id"]
+
+    def drop(self, page, view, *files, **body):
+        """What the browser is told when these uploads are dropped on a view. `after` is the view that follows."""
+        reply = self.client.post(f"/live/{page}/opening", json={"query": urlencode(view), "files": files} | body)
+        assert reply.status_code == 200, reply.text
+        after = reply.json["view"] or view | reply.json["changes"] | reply.json["best"]
+        return reply.json | {"after": {name: text for name, text in after.items() if text}}
 
     def frame(self, page, query="", **body):
         """What a live page is sent for a view at rest."""

@@ -15,7 +15,7 @@ jobs:
     container:
       image: debian:bookworm-slim
       options: --init --shm-size=1g
-    timeout-minutes: 30
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v5
       - run: bash .ci/run

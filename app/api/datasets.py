@@ -1,8 +1,10 @@
 """The API for uploads: add one, read it, take it back."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import orjson
 from flask import Blueprint, Response, request, url_for
 
@@ -12,10 +14,14 @@ from app.settings import Settings
 from services.effort import reserve, under
 from services.errors import Forbidden, UserError, quoted
 from services.series.choices import Overrules
+from services.series.one_table import one_table, title
 from services.series.tracks import understand
+from services.tables import Table
 from services.times import iso
-from services.uploads.holder import Holder, describe, stored_size
+from services.uploads.holder import About, Holder, describe, plain_name, stored_size
 from services.uploads.reader import MAX_SENT, Ambiguous, Options, read
+
+MOST_JOINED = 1000
 
 
 def blueprint(store: Holder, settings: Settings) -> Blueprint:
@@ -23,25 +29,40 @@ def blueprint(store: Holder, settings: Settings) -> Blueprint:
     allowance = Allowance(settings.upload_limit, settings.upload_limit_mb)
     limit = min(int(settings.upload_mb * MB), MAX_SENT)
 
+    def kept(client: str, table: Table, name: str, detected: About, options: Mapping[str, str]) -> Response:
+        # As stored, since a small archive can unpack to a thousand times its size.
+        with allowance.storing(client, stored_size(table, describe(table, name, detected, options))):
+            receipt = store.add(table, name, detected, options)
+        with under(None):  # A refusal now would lose the token.
+            described = _described(store, receipt.id)
+        own = {"token": receipt.token, "detected": detected, "temporary": bool(settings.lost)}
+        response = _json(described | own, 201)
+        response.location = url_for(".show", id=receipt.id)
+        return response
+
     @routes.post("/datasets")
     def upload() -> Response:
         client = request.remote_addr or ""
         allowance.take(client)
         query = request.args.to_dict()
-        name = query.pop("name", "")
+        name, same_as = query.pop("name", ""), query.pop("same_as", "")
         options = Options.from_query(query)
         data, file_name = sent_file(request, limit)
-        reading = read(data, options)
-        kept = reading.table, name or file_name, asdict(reading.detected), query
-        # As stored, since a small archive can unpack to a thousand times its size.
-        with allowance.storing(client, stored_size(reading.table, describe(*kept))):
-            receipt = store.add(*kept)
-        with under(None):  # A refusal now would lose the token.
-            described = _described(store, receipt.id)
-        own = {"token": receipt.token, "detected": reading.detected, "temporary": bool(settings.lost)}
-        response = _json(described | own, 201)
-        response.location = url_for(".show", id=receipt.id)
-        return response
+        if same_as:
+            _check_same(store, same_as, data, name or file_name)
+        reading = read(data, options, name or file_name)
+        return kept(client, reading.table, name or file_name, asdict(reading.detected), query)
+
+    @routes.post("/datasets/join")
+    def join() -> Response:
+        client = request.remote_addr or ""
+        allowance.take(client)
+        ids, names = _to_join()
+        infos = [store.info(id) for id in ids]
+        reserve(sum(8 * each.rows * len(each.columns) for each in infos), "These files as one table", "Join fewer")
+        names = names or [each.name or f"File {i + 1}" for i, each in enumerate(infos)]
+        table, files = one_table([(name, store.table(id)) for name, id in zip(names, ids, strict=True)])
+        return kept(client, table, title(names), {"files": files}, {})
 
     @routes.get("/datasets/<id>")
     def show(id: str) -> Response:
@@ -64,6 +85,44 @@ def blueprint(store: Holder, settings: Settings) -> Blueprint:
         return _json({"error": str(error), "option": error.option, "readings": readings}, error.status)
 
     return routes
+
+
+def _check_same(store: Holder, id: str, data: bytes, name: str) -> None:
+    """The store keeps numbers and not files, so the file is read once more as the upload was."""
+    earlier = store.series(id)
+    try:
+        table = read(data, Options.from_query(store.provenance(id).options)).table
+        same = np.array_equal(table.time, earlier.time) and any(
+            np.array_equal(np.abs(values), np.abs(earlier.values), equal_nan=True) for values in table.columns.values()
+        )
+    except UserError:
+        same = False
+    if not same:
+        raise UserError(
+            f"{name or 'This'} is not the file that was uploaded as {earlier.source}: its numbers differ. Choose that "
+            "file, or open this one as a file of its own.",
+            "same_as",
+        )
+
+
+def _to_join() -> tuple[list[str], list[str]]:
+    request.max_content_length = MB
+    try:
+        body = request.get_json(silent=True)
+    except RecursionError:
+        body = None
+    ids, names = (body.get(key, []) if isinstance(body, dict) else None for key in ("ids", "names"))
+    if not (
+        isinstance(ids, list)
+        and isinstance(names, list)
+        and 2 <= len(ids) <= MOST_JOINED
+        and len(names) in (0, len(ids))
+        and all(isinstance(each, str) for each in (*ids, *names))
+    ):
+        raise UserError(
+            f"Send JSON with ids, a list of 2 to {MOST_JOINED:,} uploads, and perhaps names, one for each.", "ids"
+        )
+    return ids, [plain_name(name) for name in names]
 
 
 def _described(store: Holder, id: str) -> dict[str, Any]:

@@ -7,10 +7,11 @@ from typing import Any
 
 from app.api import schemas
 from services.export.formats import BOM, FORMAT, MEDIA_TYPES
-from services.export.schema import FLAG, OBJECT, TEXT, TEXTS, Schema, each, record, ref
+from services.export.schema import FLAG, OBJECT, TEXT, TEXTS, Schema, each, record, ref, told, with_optional
 from services.inference.surface import GRID
 from services.models.registry import MODELS
 from services.parameters import FIT, Between, Parameter, as_text
+from services.series.by_column import ByColumn
 from services.series.choices import ShareOrCount
 from services.studies.declaration import Study
 from services.studies.first_view import SUGGEST
@@ -31,6 +32,8 @@ _READING = {
     "kind": ("What the price column's numbers are, and those of the columns like it.", TEXT | {"enum": list(KINDS)}),
     "zone": ("The market's clock, such as Asia/Tokyo.", TEXT),
     "dated": ("Which end of its period a row is dated by.", TEXT | {"enum": ["start", "end"]}),
+    "minus": ("Whether a minus on a price is kept, or dropped as CRSP's mark.", TEXT | {"enum": ["keep", "drop"]}),
+    "fiscal": ("Whether a grid's fiscal years are named for their start or end.", TEXT | {"enum": ["start", "end"]}),
 }
 _FILE = TEXT | {"format": "binary"}
 
@@ -72,7 +75,8 @@ def _study(study: Study[Any]) -> dict[str, Any]:
             return f"{part}-{study.name}"
         return f"{study.name}/{part}" if study.filter else study.name
 
-    words = record(**{"verdict": TEXT} if study.finding else {}, notes=TEXTS)
+    words = record(**{"verdict": TEXT} if study.finding else {}, notes=TEXTS, questions=each(ref("Question")))
+    words = with_optional(words, **schemas.OF_A_SAMPLE) if study.sample else words
     answer = {"allOf": [study.schema, words]} if study.name not in MODELS else study.schema
     paths = {
         study.route: _get(
@@ -88,6 +92,9 @@ def _study(study: Study[Any]) -> dict[str, Any]:
 def _datasets() -> dict[str, Any]:
     options = [_query(field.name, *_READING.get(field.name, (field.name, TEXT))) for field in fields(Options)]
     options.append(_query("name", "The file's name, to show.", TEXT))
+    options.append(_query("same_as", "An upload's id. The file is refused unless it is the one behind that.", TEXT))
+    join = _operation("join", "Make one table of several uploads.", _json(ref("Receipt")), status="201")
+    parts = with_optional(record(ids=TEXTS), names=told(TEXTS, "In place of the files' own names."))
     forms = {
         "application/octet-stream": {"schema": _FILE},
         "multipart/form-data": {"schema": record(file=_FILE)},
@@ -97,6 +104,7 @@ def _datasets() -> dict[str, Any]:
     delete = _operation("delete", "Take an upload back.", {}, status="204")
     return {
         "datasets": {"post": upload | {"requestBody": {"required": True, "content": forms}}},
+        "datasets/join": {"post": join | {"requestBody": {"required": True, "content": _json(parts)}}},
         "datasets/{id}": {
             "parameters": [{"name": "id", "in": "path", "required": True, "schema": TEXT}],
             "get": _operation("dataset", "An upload, as it was read.", _json(ref("Dataset")), [values]),
@@ -146,6 +154,8 @@ def _values(parameter: Parameter) -> Schema:
         words = ("exclusiveMinimum", "exclusiveMaximum") if strict else ("minimum", "maximum")
         ends = {word: end for word, end in zip(words, span, strict=True) if end is not None}
         return {"type": "integer" if kind == "integer" else "number", **ends}
+    if isinstance(scale, ByColumn):
+        return {"anyOf": [TEXT | {"enum": span}, TEXT | {"pattern": f":({'|'.join(span)})$"}]}
     return {"choice": TEXT | {"enum": span}, "boolean": FLAG, "date": TEXT | {"format": "date"}}.get(kind, TEXT)
 
 

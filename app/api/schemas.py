@@ -39,7 +39,18 @@ _UPLOAD |= {
     "dated": told({"enum": [START, END, None]}, "Which end of its period a row is dated by."),
 }
 
+OF_A_SAMPLE = {
+    "names": told(by_name(TEXT), "What each series is called, by its role."),
+    "old_data": told(or_null(TEXT), "Unless the last row is the last of your own file: its date, and why."),
+}
+
 NAMED: dict[str, Schema] = {
+    "Question": record(
+        "A guess that the data cannot settle, and that changes the answer.",
+        name=told(TEXT, "The setting that answers it."),
+        text=TEXT,
+        choices=each(record(value=TEXT, label=TEXT)),
+    ),
     "Error": with_optional(
         record(error=told(TEXT, "The cause, and the way out.")),
         option=told(TEXT, "For a file that can be read in two ways: the option that settles it."),
@@ -102,6 +113,8 @@ NAMED: dict[str, Schema] = {
         breaks_by_chance=NUMBER,
         extras=told(OBJECT, "What one model adds."),
         notes=TEXTS,
+        questions=each(ref("Question")),
+        **OF_A_SAMPLE,
     ),
     "Surface": record(
         x=NUMBERS, y=NUMBERS, loglik=told(each(NUMBERS), "loglik[j][i] is the training log-likelihood at x[i], y[j].")

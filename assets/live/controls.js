@@ -1,6 +1,6 @@
 // Controls: what the user does to them goes into the view, and frames set them.
 import { onNavigated, setProps } from "./dash.js";
-import { on } from "./events.js";
+import { emit, on } from "./events.js";
 import { changed, written } from "./query.js";
 import { keyed, marks, position, textAt } from "./scale.js";
 import { find, findAll } from "./site.js";
@@ -45,9 +45,11 @@ function sendTexts() {
 /** A round through Dash on every frame would slow a drag, so then the text goes straight into the box.
  * @param {HTMLElement} element @param {string} name @param {string} text @param {boolean} hurried */
 function showText(element, name, text, hurried) {
-  if (!hurried && !unsent.has(name)) return set({ name, part: "box" }, { value: text });
+  const box = /** @type {HTMLInputElement} */ (find("input", element)), direct = hurried || unsent.has(name);
+  // Dash may draw a frame later than the chart, and a slider's number belongs to its picture.
+  if (direct || (sliderOf(name) && box !== document.activeElement)) box.value = text;
+  if (!direct) return set({ name, part: "box" }, { value: text });
   unsent.set(name, text);
-  /** @type {HTMLInputElement} */ (find("input", element)).value = text;
   clearTimeout(sending);
   if (!grip.name) sending = setTimeout(sendTexts, 600);
 }
@@ -92,11 +94,11 @@ export function showControlError(error) {
   element.closest("details")?.setAttribute("open", "");
 }
 
-/** Elements with data-when="name=value|other" show only while one of those holds. */
+/** Elements with data-when="name=value|other" show only while one of those holds; with != while none does. */
 export function showChosen() {
   for (const element of findAll("[data-when]")) {
-    const [name, values] = (element.dataset.when ?? "").split("=");
-    const hidden = !values.split("|").includes(held.view.get(name) ?? states.get(name)?.default ?? "");
+    const [name, sign, values] = (element.dataset.when ?? "").split(/(!?=)/);
+    const hidden = values.split("|").includes(held.view.get(name) ?? states.get(name)?.default ?? "") === (sign === "!=");
     if (element.hidden !== hidden) element.hidden = hidden;
   }
 }
@@ -107,7 +109,7 @@ export function resetControls() {
 }
 
 /** Fitted values become numbers, and what no longer holds is cleared. @param {Changes} changes @returns {Changes} */
-function withConsequences(changes) {
+export function withConsequences(changes) {
   const edited = Object.keys(changes).map((name) => states.get(name));
   const cleared = edited.flatMap((state) => state?.resets ?? []).map((name) => [name, null]);
   const freezes = edited.some((state) => state?.freezes) && !Object.values(changes).includes("fit");
@@ -125,6 +127,7 @@ export function edited(id, prop, value) {
   before[prop] = value;
   unsent.delete(id.name);
   edit({ [id.switch ?? id.name]: String(value).trim() });
+  if (["series", "group"].includes(id.name)) emit("picked");
 }
 
 /** Where a slider stands, and the view that its other stops would give.

@@ -1,8 +1,9 @@
 // The navigation: its menu on narrow screens, the mark on the open page, and the series that its links carry along.
 import { navigate } from "./dash.js";
 import { on } from "./events.js";
-import { carried, changed, written } from "./query.js";
+import { carried, changed, MEANING, written } from "./query.js";
 import { around, find, findAll, now } from "./site.js";
+import { tunedView } from "./tuning.js";
 import { held, writeAddress } from "./view.js";
 
 let luggage = new URLSearchParams();
@@ -36,6 +37,14 @@ on("opened", (/** @type {import("./types.js").PageInfo} */ page) => {
 });
 
 document.addEventListener("keydown", (event) => event.key === "Escape" && setMenu(false));
+/** A file of one's own comes back to the view that it was tuned in on that page. @param {string} page @param {string} path */
+async function follow(page, path) {
+  const said = [...luggage].filter(([name]) => !["start", "end", "last"].includes(name)), from = now.page;
+  const tuned = await tunedView(page, new URLSearchParams(said));
+  const kinds = said.filter(([name]) => MEANING.includes(name));
+  if (now.page === from) go(tuned ? `${page}?${written(changed(tuned, Object.fromEntries(kinds)))}` : path);
+}
+
 document.addEventListener("click", (event) => {
   const link = around(event, "nav a, [data-go]");
   if (around(event, ".skip")) find("#content")?.focus();
@@ -44,5 +53,7 @@ document.addEventListener("click", (event) => {
   if (!link) return;
   if (now.page?.live) writeAddress();
   setMenu(false);
-  go(link.dataset.go ?? (link.getAttribute("href") ?? "").slice(now.site.prefix.length));
+  const path = link.dataset.go ?? (link.getAttribute("href") ?? "").slice(now.site.prefix.length);
+  if (link.dataset.to) follow(link.dataset.to, path);
+  else go(path);
 });

@@ -13,10 +13,13 @@ export function changed(view, changes) {
   return copy;
 }
 
-/** Whether a value points into an uploaded file. @param {string | null} text */
-export const isUpload = (text) => /^[0-9a-f]{32}(:|$)/.test(text ?? "");
+/** The ids in a value, or in a whole view. @param {string | null} text @returns {string[]} */
+export const uploadsIn = (text) => [...new Set(text?.match(/(?<=^|[=,])[0-9a-f]{32}(?=[:,&]|$)/g))];
 
-const MEANING = ["kind", "zone", "dated"];
+/** Whether a value points into an uploaded file. @param {string | null} text */
+export const isUpload = (text) => uploadsIn(text).length > 0;
+
+export const MEANING = ["kind", "zone", "dated", "dividends"];
 
 /**
  * What sets a view back to its defaults. The user's files stay, with what was said of them, unless one is gone.
@@ -25,7 +28,7 @@ const MEANING = ["kind", "zone", "dated"];
  */
 export function toDefaults(view, gone) {
   const files = [...view.keys()].filter((name) => isUpload(view.get(name)) && name !== gone);
-  const said = files.flatMap((role) => MEANING.map((what) => (role === "series" ? what : `${role}_${what}`)));
+  const said = files.flatMap((role) => [...MEANING, "excess"].map((what) => (role === "series" ? what : `${role}_${what}`)));
   const stale = [...view.keys()].filter((name) => name === gone || ![...files, ...said].includes(name));
   return Object.fromEntries(stale.map((name) => [name, null]));
 }

@@ -13,6 +13,9 @@ export const findAll = (selector, within = document) => Array.from(within.queryS
 /** @param {Event} event @param {string} selector @returns {HTMLElement | null} */
 export const around = ({ target }, selector) => (target instanceof Element ? target.closest(selector) : null);
 
+/** The plain scripts' global. They keep this browser's files, and the panel that tells of them. */
+export const plain = () => /** @type {any} */ (window).Kalmanscope;
+
 /** The height of the bar that stays at the top. */
 export const barHeight = () => find(".top")?.offsetHeight ?? 0;
 

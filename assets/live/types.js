@@ -48,6 +48,29 @@
  * @property {Reply[]} [frames] For a look-ahead: one for each stop that there was time for.
  */
 
+/**
+ * @typedef {object} Upload A file that has just been stored.
+ * @property {string} id
+ * @property {string} name
+ * @property {string[]} notes
+ * @property {Record<string, string>} kinds
+ * @property {string[]} [news] What is new in it, if it continues an earlier file. Empty if nothing is.
+ */
+
+/**
+ * @typedef {object} Outcome Of a drop. services/studies/dropping.py says what each field is.
+ * @property {boolean} join
+ * @property {string} question
+ * @property {string[]} choices
+ * @property {number | null} chosen
+ * @property {Changes} changes
+ * @property {Changes} best
+ * @property {Record<string, string> | null} view
+ * @property {Record<string, string> | null} offer
+ * @property {string[]} notes
+ * @property {string | null} lacks
+ */
+
 /** @typedef {{hash: string, needs: Map<string, any>}} Part With every value that it refers to, by hash. */
 /** @typedef {Omit<Reply, "parts" | "values"> & {parts?: Map<string, Part>}} Frame A reply that stands alone. */
 

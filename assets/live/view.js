@@ -25,6 +25,9 @@ export function change(changes, motion) {
   return true;
 }
 
+/** @param {Record<string, string>} view In place of the whole view. */
+export const replace = (view) => change({ ...Object.fromEntries([...held.view.keys()].map((name) => [name, null])), ...view });
+
 /** One gesture is one step of the Back button. Not through dcc.Location, which would draw the page anew. */
 export function writeAddress(inPlace = false) {
   clearTimeout(timer);

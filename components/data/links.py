@@ -29,7 +29,7 @@ def _takes(page: Page, seen: Inspection) -> bool:
 
 def _link(page: Page, seen: Inspection, ask: Ask) -> dcc.Link:
     own = {each.name: ask.view.given.get(each.name, "") for each in page.parameters if each.name in CHOICES[1:]}
-    changes = opening(page.parameters, own, seen.name, ask.library, same=True).changes
+    changes = opening(page.parameters, own, seen.name, ask.library).changes
     suggest = {"suggest": True} if page.suggested else {}
     query = query_string(changes | {name: text for name, text in own.items() if name not in changes} | suggest)
     return dcc.Link(page.title, href=f"{ask.prefix}{page.name}?{query}", title=page.summary)

@@ -8,7 +8,7 @@ from components.frame import Content
 from services.clocks.clock import START, Clock
 from services.series.choices import KINDS, MEANING
 from services.series.inspection import PARAMETERS, Inspection
-from services.tables import FIELD, OTHER, PERCENT, PRICE, RETURN
+from services.tables import FIELD, LOG_PERCENT, LOG_RETURN, OTHER, PERCENT, PRICE, RETURN
 from services.times import DAY, HOUR, MINUTE, SECOND
 from services.words import count, number
 
@@ -16,6 +16,8 @@ _FOLLOWS = {
     PRICE: "",
     RETURN: "0.01 is 1%. They are compounded, and never differenced again.",
     PERCENT: "1.5 is 1.5%. They are compounded, and never differenced again.",
+    LOG_RETURN: "0.01 is a rise of the log price by 0.01. They add up, and are never differenced again.",
+    LOG_PERCENT: "1.5 is a rise of the log price by 0.015. They add up, and are never differenced again.",
     FIELD: "It is the open, high, low, volume or raw close of a price in this file.",
     OTHER: "It is not checked for splits.",
 }

@@ -11,10 +11,12 @@ from components.drop_zone import drop_zone
 from components.figures import health as figures
 from components.frame import Ask, Frame
 from components.page import Page, aria
+from components.study.cautions import show_cautions
 from services import times
-from services.series import catalogue, inspection
+from services.series import catalogue, doubts, inspection
 from services.series.choices import MEANING
 from services.series.inspection import PARAMETERS, Inspection
+from services.series.transforms import PRICES
 from services.words import count
 
 TITLE = "Your data"
@@ -65,10 +67,11 @@ def draw(pages: Sequence[Page], ask: Ask, frame: Frame) -> None:
     reading.show(seen, frame)
     counted = inspection.histogram(seen.health)
     frame.show("spread", figures.spread(seen.health, counted) if counted else None)
+    show_cautions(doubts.questions([seen.track], ask.view.values, PRICES), frame)
 
 
 def _headline(seen: Inspection) -> list[str | html.Time]:
-    time, name = seen.series.time, seen.series.name
+    time, name = seen.series.time, seen.series.column or seen.series.name
     of = f" in {seen.file.name}" if seen.file and seen.file.name else ""
     words = f"{name}{of}: {count(len(time), 'row')}"
     if time.dtype.kind != "M":

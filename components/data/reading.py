@@ -1,14 +1,12 @@
 """What the reader made of an uploaded file."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from dash import html
 
 from components import blocks
 from components.frame import Frame
 from services.series.inspection import Inspection
-from services.words import count
+from services.uploads.holder import Provenance
+from services.words import count, first_few
 
 _SEPARATORS = {"none": "one cell a line", "spaces": "separated by spaces"}
 
@@ -20,14 +18,20 @@ def show(seen: Inspection, frame: Frame) -> None:
         frame.send("reading", None)
         return
     file, detected = seen.file, seen.provenance.detected
-    facts = [html.Div([html.Dt(term), html.Dd(text)]) for term, text in _facts(detected or {}, len(file.columns))]
+    facts = [html.Div([html.Dt(term), html.Dd(text)]) for term, text in _facts(seen.provenance, len(file.columns))]
     notes = blocks.note_list(file.notes) or html.P("Nothing was skipped, merged or guessed.", className="about")
     frame.show("reading", [html.Dl(facts, className="facts"), notes])
-    frame.send("reading", {"id": file.id, "columns": file.columns, "column": seen.series.name, "detected": detected})
+    detected = None if seen.provenance.files else detected  # Each of those is read again by itself.
+    frame.send(
+        "reading",
+        {"id": file.id, "name": file.name, "columns": file.columns, "column": seen.series.column, "detected": detected},
+    )
 
 
-def _facts(detected: Mapping[str, Any], columns: int) -> list[tuple[str, str]]:
-    numbers = f"{count(columns, 'column')} of numbers"
+def _facts(source: Provenance, columns: int) -> list[tuple[str, str]]:
+    detected, numbers = source.detected, f"{count(columns, 'column')} of numbers"
+    if source.files:
+        return [("Files", first_few(list(dict.fromkeys(source.files.values())), 12)), ("Table", numbers)]
     if not detected:
         return [("Table", numbers)]
     separator, line = detected["separator"], detected["header_line"]

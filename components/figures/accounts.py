@@ -49,7 +49,7 @@ def trade_marks(line: Timeline, strategy: Strategy, heights: Floats) -> list[Tra
     starts, stops = strategy.book.trades
     long, size = strategy.book.position[starts] > 0, 9 if len(starts) < 40 else 6
     return [
-        marks(line, stops[stops < len(heights)] - 1, heights, "leave", theme.GUIDE, "circle-open", size - 3),
+        marks(line, stops[strategy.closed] - 1, heights, "leave", theme.GUIDE, "circle-open", size - 3),
         marks(line, starts[long] - 1, heights, "go long", theme.STATES[4], "triangle-up", size),
         marks(line, starts[~long] - 1, heights, "go short", theme.STATES[2], "triangle-down", size),
     ]

@@ -15,6 +15,7 @@ from components.workbench import layout
 from components.workbench.answers import BREAKS
 from components.workbench.page import bench_side, show_judgement, show_run, tabs_with
 from services import times
+from services.errors import Caution
 from services.inference.run import Run
 from services.studies.factors import STUDY, analysis, attribution
 from services.studies.factors.verdict import alpha_words, exposure, last_row
@@ -49,8 +50,9 @@ def _table(run: Run, ask: Ask) -> Content:
     head = ["Part", f"At {last_row(run)}", "Rolling", "Fixed (hindsight)", "Drift: p", "Of the variance"]
     head += [f"Return a {alpha.per}", "Compounded"]
     period = run.sample.clock.period
+    volatility = f"{percent((today.variance * per_year) ** 0.5)} a {alpha.per}"
     about = (
-        f"The fund's volatility is now {percent((today.variance * per_year) ** 0.5)} a {alpha.per}, from these "
+        f"{run.sample.latest('The fund’s volatility', volatility)}, from these "
         f"exposures and the last {count(today.rows, period)}. Returns are credited to the exposures and the α known "
         f"at the time. Until {times.label(run.sample.time, came_from.first)} those were too rough, so that return is "
         "in the rest."
@@ -74,7 +76,7 @@ REPORT = (
     Card("parts", "Exposures, risk and return", "", _table, style="wide"),
     Card("contributions", "Where the return came from", "Running sums, on the exposures known before each row. They "
          "add up to the fund.", figures.contributions),
-    Card("risk", "Where today's variance comes from", "A share below zero hedges the others.", figures.risk),
+    Card("risk", "Where the latest variance comes from", "A share below zero hedges the others.", figures.risk),
 )  # fmt: skip
 TABS = tabs_with(
     [
@@ -92,7 +94,7 @@ def main() -> list[Any]:
     largest = html.Div(EXPOSURES.layout(STUDY), id="exposures-room", className="room")
     return [
         blocks.slot("report", "on-paper"),
-        html.Div(questions, className="questions"),
+        html.Div([blocks.slot("age", "about"), *questions], className="questions"),
         html.Div([largest, layout.beside(STUDY)], className="bench"),
         html.Div([card.layout(STUDY) for card in REPORT], className="cards report"),
         blocks.slot("notes"),
@@ -103,6 +105,8 @@ def main() -> list[Any]:
 
 def show(result: Run, ask: Ask, frame: Frame) -> None:
     run = show_run(STUDY, result, TABS, ask, frame)
+    age = run.sample.age
+    frame.show("age", None if isinstance(age, Caution) else blocks.age(age) or None)  # A caution stands just above.
     show_judgement(STUDY, run, ask, frame, "trust")
     for card in (EXPOSURES, *REPORT):
         card.show(run, ask, frame)

@@ -11,6 +11,7 @@ from components.figures import pairs as figures
 from components.frame import Ask, Frame
 from components.page import data
 from components.studies import trading
+from components.studies.evening import evening
 from components.study.cards import Card
 from components.study.parts import in_python
 from components.study.side import Side
@@ -68,7 +69,7 @@ def show(result: Backtest, ask: Ask, frame: Frame) -> None:
 def _evening(result: Backtest, ask: Ask) -> list[Any]:
     """A fixed hedge has no filter, and so no Export tab for its lines of Python."""
     lines = [in_python(STUDY, ask)] if result.run.params.method == "fixed" else []
-    return [*trading.evening(STUDY, ask, result.sample), *lines]
+    return [*evening(STUDY, ask, result.sample), *lines]
 
 
 def _ways(ask: Ask, frame: Frame) -> list[Any]:

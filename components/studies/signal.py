@@ -9,6 +9,7 @@ from components import blocks
 from components.figures import signal as figures
 from components.frame import Ask, Content, Frame
 from components.studies import trading
+from components.studies.evening import evening
 from components.study import parts
 from components.study.cards import Card
 from components.study.side import Side
@@ -63,6 +64,6 @@ def show(result: Backtest, ask: Ask, frame: Frame) -> None:
     rivals = {"Filter": result.filter, "Row later": result.delayed, "EMA": result.ema, "Hold": result.hold}
     frame.show_if_visible("accounts", lambda: trading.accounts(rivals))
     frame.show_if_visible("trades", lambda: trading.trade_table(result.filter, sample.time))
-    frame.show_if_visible("evening", lambda: trading.evening(STUDY, ask, sample))
+    frame.show_if_visible("evening", lambda: evening(STUDY, ask, sample))
     SHEET.show(result, ask, frame)
     frame.show("caveats", blocks.note_list(account_notes(result.filter)))

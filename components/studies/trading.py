@@ -1,7 +1,5 @@
 """What the page of every backtest has: its layout, its map, its accounts and its trades."""
 
-import re
-import shlex
 from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -17,16 +15,13 @@ from components.study import parts
 from components.terms import explained
 from components.workbench.layout import results
 from components.workbench.page import Tabs
-from services import times
 from services.arrays import Times
 from services.cache import remembered
 from services.export.accounts import trades
 from services.inference.run import Run
 from services.judging import trust
 from services.judging import verdict as run_verdict
-from services.models import common
 from services.parameters import Values
-from services.series.library import is_upload
 from services.series.sample import Sample
 from services.studies.declaration import Finding, Study
 from services.trading.maps import ResultMap
@@ -102,6 +97,7 @@ def today_card(sample: Sample, when: str | int, position: int, since: str | int,
     return [
         html.P(f"{' against '.join(sample.names)}, {time_words(when)}"),
         html.P([html.Strong(POSITIONS[position].capitalize()), f" since {time_words(since)}"]),
+        *blocks.age(sample.age),
         html.P(" ".join(told) + late, className="action"),
         html.P(STUDY_OF_THE_PAST),
     ]
@@ -123,7 +119,7 @@ def accounts(strategies: Mapping[str, Strategy]) -> html.Div:
         f"Sharpe{'' if yearly else ', a row'}": lambda score: number(round(score.sharpe, 2 if yearly else 4)),
         "Drawdown": lambda score: _share(score.max_drawdown),
         "Trades": lambda score: f"{score.trades:,}",
-        "Won": lambda score: f"{score.win_rate:.0%}" if score.trades else "–",
+        "Won": lambda score: f"{score.win_rate_after_costs:.0%}" if score.trades else "–",
         "In the market": lambda score: f"{score.in_market:.0%}",
     }
     rows = [[name, *(tell(each.score) for each in strategies.values())] for name, tell in lines.items()]
@@ -137,35 +133,12 @@ def trade_table(strategy: Strategy, time: Times) -> Content:
             "still open" if each["last"] is None else time_words(each["last"]),
             each["side"],
             f"{each['rows']:,}",
-            signed_percent(each["before_costs"], 2),
+            signed_percent(each["after_costs"], 2),
         ]
         for each in reversed(trades(strategy, time, MOST_TRADES))
     ]
     return (
-        blocks.table(["In at the close", "Out at the close", "Side", "Rows", "Before costs"], rows, "Trades")
+        blocks.table(["In at the close", "Out at the close", "Side", "Rows", "After costs"], rows, "Trades")
         if rows
         else "No trade."
     )
-
-
-def evening(study: Study[Any], ask: Ask, sample: Sample) -> list[Any]:
-    """With a start and a count of training rows, so that those stay the same rows as the file grows."""
-    p, skipped = ask.view.values, {*(each.name for each in common.DISPLAY), "x", "y", "end"}
-    given = {name: text for name, text in ask.view.given.items() if name not in skipped}
-    own = {role: ask.library.series(p[role], role) for role in study.roles if is_upload(p[role])}
-    links = html.Div(
-        [parts.download(study, ask, kind, label) for kind, label in parts.DOWNLOADS.items()], className="downloads"
-    )
-    if not own:
-        return [html.Pre(shlex.join(["kalmanscope", "today", study.name, *map("=".join, given.items())])), links]
-    if len({each.id.partition(":")[0] for each in own.values()}) > 1:
-        return [html.P("The command takes one file. Put both series into one to use it.", className="about"), links]
-    if "last" in given and times.has_dates(sample.time) and not sample.clock.intraday:
-        del given["last"]
-        given["start"] = str(sample.clock.days(sample.time[:1]).view("M8[D]")[0])
-    given |= {"train": str(sample.n_train)} if sample.n_train and "last" not in given else {}
-    given |= {role: each.name for role, each in own.items()}
-    file = next(iter(own.values())).source
-    words = [f"{name}={text}" for name, text in given.items() if len(study.roles) > 1 or name not in own]
-    file = file if re.fullmatch(r"\w[\w ().-]*\.\w+", file) else "prices.csv"
-    return [html.Pre(shlex.join(["kalmanscope", "today", study.name, file, *words])), links]

@@ -8,11 +8,15 @@ from dash import html
 
 from components import blocks
 from components.controls import show_controls
+from components.data_panel import show_slots
 from components.frame import Ask, Frame
 from components.page import Page
 from components.study import parts
 from components.study.cards import Card
+from components.study.cautions import show_cautions
 from components.study.side import Side, resets, side
+from services.errors import UserError
+from services.studies.cautions import cautions
 from services.studies.declaration import Result, Study
 
 _USUAL = Side()
@@ -21,11 +25,22 @@ _USUAL = Side()
 def page_of(
     study: Study[Any], body: Callable[[], Any], draw: Callable[[Ask, Frame], None], ahead: bool = False, lead: str = ""
 ) -> Page:
-    """For a page that lays itself out and draws itself."""
+    """For a page that lays itself out and draws itself. Its cautions and questions are added here."""
+
+    def with_cautions(ask: Ask, frame: Frame) -> None:
+        try:
+            draw(ask, frame)
+        except UserError:
+            # What the page holds is of other data.
+            show_slots(study.data, None, ask, frame)
+            show_cautions([], frame)
+            raise
+        show_cautions(cautions(study, frame.result, ask.view, ask.library), frame)
+
     return Page(
         name=study.name, title=study.title, summary=study.summary, group=study.group, place=study.place, body=body,
-        parameters=study.parameters, draw=draw, presets=study.presets, suggested=study.suggested, ahead=ahead,
-        lead=lead,
+        parameters=study.parameters, draw=with_cautions, presets=study.presets, suggested=study.suggested,
+        ahead=ahead, lead=lead,
     )  # fmt: skip
 
 
@@ -56,12 +71,14 @@ def study_page(
         alone = [each for each in labelled if each.name == ask.moving and each.name not in changes]
         # Before anything can fail, so that a bad value can be put right.
         show_controls(ask, frame, alone or labelled, changes)
-        result = work(ask, frame) if work else study.compute(ask.view, ask.library)
+        frame.result = result = work(ask, frame) if work else study.compute(ask.view, ask.library)
         if result is None:
-            return
+            return show_slots(study.data, None, ask, frame)
         frame.title = "" if alone else study.title
         if study.sample and not (alone and alone[0] in study.settings):
             parts.show_sample(study, study.sample(result), ask, frame)
+        if not alone:
+            show_slots(study.data, study.sample(result) if study.sample else None, ask, frame)
         if study.pin:
             ask = replace(ask, pinned=parts.show_pin(study, result, ask, frame))
         if study.finding:

@@ -10,11 +10,9 @@ from components.controls import control_state
 from components.frame import Ask, Frame
 from components.terms import explained
 from services import times
-from services.errors import Caution
 from services.export.formats import for_download
 from services.export.python_lines import python_lines
 from services.export.table import file_name
-from services.judging.verdict import Verdict
 from services.series import catalogue, groups
 from services.series.sample import Sample
 from services.studies import pin
@@ -36,8 +34,6 @@ def show_sample(study: Study[Any], sample: Sample, ask: Ask, frame: Frame) -> No
     frame.title = f"{' against '.join(sample.names[: len(study.roles)][:2])} · {study.title}"
     if p.get("train", 0) > 1 and sample.n_train:  # The slider shows a count of training rows as its share.
         frame.control("train", control_state(study.parameter("train"), p.train) | {"number": sample.n_train / sample.n})
-    if not study.filter:  # A filter's bench adds those of its model.
-        show_cautions(sample.notes, frame)
     frame.show("source", sources(study, sample, ask))
 
 
@@ -52,16 +48,6 @@ def sources(study: Study[Any], sample: Sample, ask: Ask) -> list[html.P]:
     lines = [span, *(f"{first_few(names, 2)}: {credit}" for credit, names in bundled.items())]
     lines += ["Sample data for study, not for trading."] if bundled else list(sample.sources)
     return [html.P(line) for line in (*lines, *study.credits(ask.view))]
-
-
-def show_cautions(notes: Sequence[str], frame: Frame) -> None:
-    """A fault in the data comes before any verdict on it. Its way out changes the data, so it is not ranked."""
-    lines = []
-    for i, note in enumerate(each for each in notes if isinstance(each, Caution)):
-        frame.actions[action := f"caution-{i}"] = note.changes
-        way_out = [blocks.small_button(note.button, action)] if note.button else []
-        lines.append(blocks.verdict_line(Verdict(None, str(note)), *way_out))
-    frame.show("faults", lines or None)
 
 
 def show_group(ask: Ask, frame: Frame, title: str, resets: Sequence[str]) -> None:

@@ -8,11 +8,12 @@ from dash import get_relative_path, html
 
 from components import blocks
 from components.controls import control, folded
+from components.data_panel import own_controls, slots
 from components.drop_zone import drop_zone
 from components.page import data
 from services.models.common import RIVAL_BANDS
-from services.parameters import Choice, Count, Group, Parameter, Real, Variance, group_names
-from services.series.choices import MEANING, SIMULATION, overruling
+from services.parameters import Choice, Count, Group, Parameter, Real, Variance, data_names
+from services.series.choices import SIMULATION, said_of_role
 from services.studies.declaration import Study
 
 
@@ -28,7 +29,7 @@ class Side:
 
 def side(study: Study[Any], own: Side) -> list[Any]:
     """The data; the settings; and what is rarely needed."""
-    placed = {*own.elsewhere, *(each.name for fold in own.folds.values() for each in fold)}
+    placed = {*own.elsewhere, *own_controls(study.data), *(each.name for fold in own.folds.values() for each in fold)}
     choices, settings = ([e for e in part if e.label and e.name not in placed] for part in (study.data, study.settings))
 
     def controls(parameters: Iterable[Parameter]) -> list[Any]:
@@ -37,9 +38,8 @@ def side(study: Study[Any], own: Side) -> list[Any]:
     def fold(title: str, parameters: Sequence[Parameter]) -> list[html.Details]:
         return [folded(title, [], *controls(parameters))] if parameters else []
 
-    window = [each for each in choices if not each.folded and each.name not in (*study.roles, "train")]
-    choose = [*controls(map(study.parameter, study.roles)), *[drop_zone(compact=True)] * bool(study.roles)]
-    choose += controls([*window, *(each for each in study.simulation if each in SIMULATION)])
+    window = [each for each in choices if not each.folded and each.name != "train"]
+    choose = [*slots(study.data), *controls([*window, *(each for each in study.simulation if each in SIMULATION)])]
     pin = [blocks.button("Pin", "pin", "Keep this setting as a ghost line to compare with")] if study.pin else []
     tune = [
         *controls(each for each in settings if not each.folded),
@@ -101,8 +101,8 @@ def resets(study: Study[Any]) -> dict[str, list[str]]:
     stale += [name for name in ("pin", "step") if name in names]
     found = {name: list(stale) for name in (*study.roles, "transform", "every")}
     found["series"] = stale + [each.name for each in study.simulation]
-    for role in (*study.roles, *group_names(study.parameters)):
-        said = [name for what in MEANING if (name := overruling(role, what)) in names]
+    for role in data_names(study.parameters):
+        said = [name for name in said_of_role(role) if name in names]
         found |= {role: [*found.get(role, ()), *said]} | ({said[0]: list(stale)} if said else {})
     if RIVAL_BANDS.keys() <= names:
         found |= RIVAL_BANDS

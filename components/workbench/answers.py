@@ -24,9 +24,10 @@ def next_value(run: Run) -> Content:
     unit = "return" if sample.holds_returns else sample.unit
     doubt = [html.Span("not to be trusted", className="pill bad")] if trust_of(run)["bands"].yes is False else []
     return [
-        html.P(" · ".join(filter(None, [f"Next, {times.label(run.next_time, 0)}", unit]))),
+        html.P(" · ".join(filter(None, [run.next_label, unit]))),
         html.Strong(value),
         html.P([f"95% band: {low} to {high} ", *doubt]),
+        *blocks.age(sample.age),
     ]
 
 

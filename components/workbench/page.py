@@ -82,9 +82,7 @@ def show_run(study: Study[Any], whole: Any, tabs: Tabs, ask: Ask, frame: Frame, 
     show_sliders(result, ask, frame)
     frame.show_if_visible("time", lambda: workbench_figure(result, pinned, ask, panel))
     likelihood.draw(result, ask, frame)
-    notes = verdict.data_notes(result)
-    parts.show_cautions(notes, frame)
-    frame.show("notes", blocks.note_list(notes))
+    frame.show("notes", blocks.note_list(verdict.data_notes(result)))
     if p.tab == "replay":
         replay_tab.draw(result, ask, frame)
     for card in tabs.get(p.tab, ()):

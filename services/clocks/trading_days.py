@@ -17,7 +17,7 @@ from services.times import (
     weekdays_of,
 )
 
-_FULL = 0.85  # of its calendar. With this much a series has holidays, and with less it is thinly traded.
+FULL = 0.85  # of its calendar. With this much a series has holidays, and with less it is thinly traded.
 _HOLE = 10  # times the usual wait
 
 
@@ -30,7 +30,7 @@ def rows_per_year(time: Times, clock: Clock | None = None) -> float | None:
         return _days_per_year(np.unique(clock.days(time)))
     if not clock.intraday:
         nominal, share = slots_per_year(time), _share(np.diff(clock.periods(time)))
-        return nominal * share if share < _FULL and clock.bar else nominal
+        return nominal * share if share < FULL and clock.bar else nominal
     waits = np.diff(ticks_of(time))
     days, rows = np.unique(clock.days(time), return_counts=True)
     if len(days) == 1 or waits.max() < max(2 * middle(waits), HOUR):  # It has not been seen to close.
@@ -40,7 +40,7 @@ def rows_per_year(time: Times, clock: Clock | None = None) -> float | None:
     return float(a_day * _days_per_year(days))
 
 
-def _open_weekdays(days: Ints) -> Flags:
+def open_weekdays(days: Ints) -> Flags:
     counts = np.bincount(weekdays_of(days * DAY), minlength=7)
     if not counts[5:].any():
         return np.arange(7) < 5
@@ -48,9 +48,9 @@ def _open_weekdays(days: Ints) -> Flags:
 
 
 def _days_per_year(days: Ints) -> float:
-    week, dates = _open_weekdays(days), days.view("M8[D]")
+    week, dates = open_weekdays(days), days.view("M8[D]")
     share = _share(np.busday_count(dates[:-1], dates[1:], weekmask=week.tolist()))
-    if share < _FULL:
+    if share < FULL:
         return float(share * week.sum() * 365 / 7)
     return 365.0 if week.all() else float(week.sum() * TRADING_DAYS / 5)
 
@@ -63,7 +63,7 @@ def _share(waits: Ints) -> float:
 
 def _calendar(days: Ints) -> np.busdaycalendar:
     """Without New Year's Day and Christmas, unless it trades every day."""
-    week = _open_weekdays(days)
+    week = open_weekdays(days)
     years = days[[0, -1]].view("M8[D]").astype("M8[Y]")
     new_years = np.concatenate([years, years + 1]).astype("M8[D]")
     return np.busdaycalendar(week.tolist(), [] if week.all() else np.concatenate([new_years, new_years - 7]))

@@ -13,7 +13,7 @@ from services.trading.scores import Strategy
 
 ACCOUNT = record(
     hedge=NUMBERS, z=NUMBERS, position=NUMBERS, equity=NUMBERS, trade_list=each(OBJECT), total_return=NUMBER,
-    break_even=NUMBER,
+    break_even=NUMBER, wanted=NUMBERS, win_rate_after_costs=NUMBER,
 )  # fmt: skip
 TIMING = record("Allows for the search.", statistic=NUMBER, p_value=NUMBER, p_alone=NUMBER, cells=COUNT)
 _RESULTS = record(sharpe=each(NUMBERS), total_return=each(NUMBERS), trades=each(NUMBERS))
@@ -24,9 +24,13 @@ MAP = record(
 SCRIPT = '''
 
 def trade(prices, wanted, hedge=0.0, delay=0, in_shares=False):
-    """`wanted` and `hedge` are the wishes at each close. Nothing is traded or revalued on a row that lacks a price."""
+    """`wanted` and `hedge` are the wishes at each close. `position` is the side held through a row.
+
+    Nothing is traded or revalued on a row that lacks a price.
+    """
     whole = prices.notna().all(axis=1)
     wishes = pd.DataFrame({"side": wanted, "hedge": hedge}, prices.index).where(whole).ffill()
+    wanted = wishes.side.fillna(0)
     wishes, prices = wishes.shift(delay).where(whole).ffill().fillna(0), prices.ffill()
     ratios = wishes.hedge * (prices.iloc[:, -1] / prices.iloc[:, 0] if in_shares else 1)
     moves = prices.iloc[:, [0, -1]].pct_change().fillna(0).to_numpy()
@@ -38,7 +42,7 @@ def trade(prices, wanted, hedge=0.0, delay=0, in_shares=False):
         rows.append((side, equity))
         side = wish if equity else 0
         weights = side * np.array([1, -ratio]) / (1 + abs(ratio))
-    return pd.DataFrame(rows, prices.index, ["position", "equity"])
+    return pd.DataFrame(rows, prices.index, ["position", "equity"]).assign(wanted=wanted)
 
 '''
 
@@ -54,13 +58,18 @@ def columns(strategy: Strategy, prefix: str = "") -> dict[str, Floats]:
     }
 
 
+def wanted(strategy: Strategy) -> Floats:
+    """The side that is wanted at each close, where `position` is the one held through the row."""
+    latest = strategy.desk.market.latest
+    return np.append(np.full(len(strategy.z) - len(latest), np.nan), strategy.wanted[latest] * (latest >= 0))
+
+
 def trades(strategy: Strategy, time: Times, last: int | None = None) -> list[dict[str, Any]]:
     """Each is held from its `first` row to its `last`, which is None while it is open."""
     book, kept = strategy.book, slice(-last if last else None, None)
     time, unit = time[-len(book.net) :], times.iso_unit(time)
     starts, stops = (rows[kept] for rows in book.trades)
-    left_at_the_last_close = strategy.desk.filled(strategy.wanted)[-1] != book.position[-1]
-    ends = zip(times.iso(time[stops - 1], unit), (stops < len(time)) | left_at_the_last_close, strict=True)
+    ends = zip(times.iso(time[stops - 1], unit), strategy.closed[kept], strict=True)
     fields = {
         "side": np.where(book.position[starts] > 0, "long", "short").tolist(),
         "signal": times.iso(time[strategy.desk.source[starts - 1]], unit),
@@ -69,12 +78,15 @@ def trades(strategy: Strategy, time: Times, last: int | None = None) -> list[dic
         "last": [when if closed else None for when, closed in ends],
         "rows": (stops - starts).tolist(),
         "before_costs": book.trade_returns[kept].tolist(),
+        "after_costs": strategy.trades_after_costs[kept].tolist(),
     }
     return [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
 
 
 def account(strategy: Strategy, time: Times) -> dict[str, Any]:
-    return asdict(strategy.score) | columns(strategy) | {"trade_list": trades(strategy, time)}
+    return (
+        asdict(strategy.score) | columns(strategy) | {"wanted": wanted(strategy), "trade_list": trades(strategy, time)}
+    )
 
 
 def result_map(found: ResultMap) -> dict[str, Any]:

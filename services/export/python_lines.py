@@ -37,7 +37,7 @@ def _piece(item: str, frames: Mapping[str, str], whole: bool, library: Library) 
     upload, colon, _ = item.partition(":")
     if upload not in frames:
         return repr(item)
-    return frames[upload] if whole and not colon else f"({frames[upload]}, {library.series(item).name!r})"
+    return frames[upload] if whole and not colon else f"({frames[upload]}, {library.series(item).column!r})"
 
 
 def _literal(parameter: Parameter, value: object, text: str) -> str:
@@ -47,5 +47,6 @@ def _literal(parameter: Parameter, value: object, text: str) -> str:
 
 def _read(upload: str, library: Library) -> str:
     assert library.store
-    file, options = library.store.info(upload).name or "prices.csv", library.store.provenance(upload).options
-    return f"ks.read({', '.join([repr(file), *(f'{key}={text!r}' for key, text in options.items() if text)])})"
+    source = library.store.provenance(upload)
+    file = [*dict.fromkeys(source.files.values())] or library.store.info(upload).name or "prices.csv"
+    return f"ks.read({', '.join([repr(file), *(f'{key}={text!r}' for key, text in source.options.items() if text)])})"

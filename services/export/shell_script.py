@@ -12,9 +12,11 @@ from services.parameters import Parameter, group_names
 from services.series.choices import overruling
 from services.series.closed import closed_rows
 from services.series.library import FILE, Library
+from services.series.naming import is_generic
 from services.tables import Series
 from services.view import View
 
+_FIELDS = {"dividend": "Dividend", "volume": "Volume"}  # Those that change its rows or its returns.
 _SCRIPT = '''\
 """{title}: a view exported from Kalmanscope.
 
@@ -46,14 +48,14 @@ def shell_script(name: str, title: str, parameters: Sequence[Parameter], view: V
     for role in view.roles:
         if library.is_file(view.values[role]):
             own.append(library.series(view.values[role], role))
-            given = _meaning(own[-1], role) | given | {role: f"{FILE}:{own[-1].name}"}
+            given = _meaning(own[-1], role) | given | {role: f"{FILE}:{own[-1].column}"}
     for group in group_names(parameters):
         if library.is_file(chosen := view.values[group]):
             members = [chosen] if ":" in chosen else (library.columns if view.roles else library.members)(chosen, group)
             own += [library.series(member, group) for member in members]
-            given[group] = f"{FILE}:{own[-1].name}" if ":" in chosen else FILE
+            given[group] = f"{FILE}:{own[-1].column}" if ":" in chosen else FILE
     bundled = {view.values[role] for role in view.roles if not library.is_file(view.values[role])}
-    if clash := bundled & {series.name for series in own}:
+    if clash := bundled & {series.column for series in own}:
         raise UserError(
             f"In a script, your file's column {min(clash)} would hide the bundled series of that name. "
             "Rename the column, or download the CSV.",
@@ -67,7 +69,11 @@ def shell_script(name: str, title: str, parameters: Sequence[Parameter], view: V
 
 def _meaning(series: Series, role: str) -> dict[str, str]:
     """What one column, away from its file, would no longer show."""
-    said = {"kind": series.kind, "zone": series.stamping.zone, "dated": series.stamping.dated}
+    said = {
+        "kind": None if series.doubts else series.kind,
+        "zone": series.stamping.zone,
+        "dated": series.stamping.dated,
+    }
     return {overruling(role, what): text for what, text in said.items() if text}
 
 
@@ -80,7 +86,11 @@ def _data(own: Sequence[Series]) -> str:
             "Put the columns into one file, or download the CSV.",
             "format",
         )
-    columns = {series.name: np.where(closed_rows(series)[0], np.nan, series.values) for series in own}
+    columns = {series.column: np.where(closed_rows(series)[0], np.nan, series.values) for series in own}
+    for series in own:  # The reader knows a field by its price's name before it.
+        parts = {part: name for part, name in _FIELDS.items() if part in series.fields}
+        stem = "" if is_generic(series.column) and len(own) == 1 else f"{series.column} "
+        columns |= {stem + name: series.fields[part]() for part, name in parts.items() if stem + name not in columns}
     head, clock = io.StringIO(), ("time" if "time" not in columns else "date") + " (UTC)" * own[0].stamping.utc
     csv.writer(head, lineterminator="\n").writerow([clock, *columns])
     rows = "".join(f"{line}\n" for _, lines in csv_lines(own[0].time, list(columns.values())) for line in lines)

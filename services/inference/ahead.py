@@ -7,8 +7,8 @@ import numpy as np
 from services.arrays import Floats
 from services.inference.bands import Bands, reach, simulated
 from services.models.forecast import Forecast
+from services.series.growth import as_returns
 from services.series.sample import Sample
-from services.tables import RETURN_UNITS
 
 DRAWS, MOST_PATHS, FEWEST_PATHS = 1_000_000, 4000, 100
 MOST_IN_A_MATRIX = 250  # Steps. Beyond, a convolution is quicker by Fourier's way.
@@ -69,7 +69,7 @@ def in_own_units(ahead: Forecast, sample: Sample, changes: bool) -> Next:
     if name != "none":
         grown = np.exp(values) if name.startswith("log") else values + (name == "linear-return")
         if sample.holds_returns:
-            values = (grown / (last if name == "log" else 1) - 1) * RETURN_UNITS[sample.kinds[0]]
+            values = as_returns(grown / (last if name == "log" else 1), sample.kinds[0])
         else:
             values = grown * (1 if name == "log" else last)
     return Next(*values.tolist())

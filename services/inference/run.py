@@ -10,6 +10,7 @@ import numpy as np
 from services import times
 from services.arrays import Flags, Floats, Ints, Times
 from services.cache import remember, remembered
+from services.clocks.coming import Coming
 from services.engine.filter import Filtered
 from services.engine.system import Arrays, Measurements
 from services.engine.volatility import inflation
@@ -211,12 +212,25 @@ class Run:
             return widened(ahead, self.bands) if self.bands else ahead
 
     @cached_property
+    def _coming(self) -> Coming:
+        sample = self.sample
+        valued = ~np.isnan(sample.levels[0])
+        return remember(("coming", sample.key), lambda: Coming.of(sample.time, sample.time[valued], sample.clock))
+
+    @cached_property
     def forecast_time(self) -> Times:
-        return times.future(self.sample.time, self.params.horizon if self.model.forecast else 0)
+        return self._coming.ahead(self.params.horizon if self.model.forecast else 0)
 
     @property
     def next_time(self) -> Times:
-        return self.forecast_time[:1] if len(self.forecast_time) else times.future(self.sample.time, 1)
+        return self.forecast_time[:1] if len(self.forecast_time) else self._coming.ahead(1)
+
+    @property
+    def next_label(self) -> str:
+        """For people: with a date only where it is known that the market is open on it."""
+        if self._coming.sure:
+            return f"Next, {times.label(self.next_time, 0)}"
+        return f"Next row after {times.label(self.sample.time, self.sample.n - 1)}"
 
     @property
     def in_force(self) -> dict[str, Any]:

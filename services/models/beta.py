@@ -108,6 +108,10 @@ def extras(run: Result) -> dict[str, Any]:
     return lines | {"t_df": t and t.df, "rolling": rolling_line(run)} | r_squared(run)
 
 
+def remark(run: Result) -> str:
+    return run.sample.latest("β", f"{number(run.filtered.mean[-1, -1])} ± {number(2 * run.var[-1, -1] ** 0.5, 2)}")
+
+
 def landmarks(run: Result) -> dict[str, tuple[str, float]]:
     """The usual estimate of Q without a likelihood: the variance of the rolling β's changes."""
     changes = np.diff(known(rolling_line(run)["beta"][: run.sample.n_train]))
@@ -135,7 +139,7 @@ rather than forecasts.
     truth={"q": 1e-3, "q_alpha": 1e-7, "r": 2.5e-5, "p0": 0.0},
     forecast=None,
     extras=extras,
-    remark=lambda run: f"β is now {number(run.filtered.mean[-1, -1])} ± {number(2 * run.var[-1, -1] ** 0.5, 2)}",
+    remark=remark,
     landmarks=landmarks,
     group="exposure",
     place=50,

@@ -193,7 +193,7 @@ def extras(run: Result) -> dict[str, Any]:
 
 def remark(run: Result) -> str:
     alpha, spread = run.filtered.mean[-1, 1], 2 * run.var[-1, 1] ** 0.5
-    now = f"α is now {number(alpha, 2)} ± {number(spread, 2)}"
+    now = run.sample.latest("α", f"{number(alpha, 2)} ± {number(spread, 2)}")
     if not unit_root(run.sample).reverts:
         return f"{now}, but {mean_reverting.NO_REVERSION}"
     if not 0 < alpha < 2:

@@ -66,6 +66,7 @@ GROUPS: Mapping[str, tuple[str, ...]] = MappingProxyType(
 
 
 FRENCH = _ids("Fama–French factors", "Industries")
+LONG_SHORT = _ids("Fama–French factors")  # The risk-free rate is not in these, or has been taken off.
 
 
 def is_bundled(id: str) -> bool:

@@ -18,11 +18,13 @@ from services.parameters import (
     Switch,
     Values,
 )
-from services.tables import FIELD, OTHER, PERCENT, PRICE, RETURN
+from services.series import dividends
+from services.series.by_column import AUTO, ByColumn
+from services.tables import FIELD, LOG_PERCENT, LOG_RETURN, OTHER, PERCENT, PRICE, RETURN
 
 SIMULATED = "sim"
-AUTO = "auto"
-MEANING = ("kind", "zone", "dated")
+MEANING = ("kind", "zone", "dated", "dividends")
+YEARLY = YEARLY_FRACTION, YEARLY_PERCENT = "return-a-year", "percent-a-year"  # Further kinds, of a risk-free rate.
 RETURNS = ("log-return", "linear-return", "total-return")
 
 
@@ -58,7 +60,9 @@ class Overrules:
     kind: str | None = None
     zone: str | None = None
     dated: str | None = None
+    dividends: str | None = None
     repair: bool = False
+    earns: bool = False  # The view is about what holding it earns, so dividends count.
 
 
 def overruling(role: str, what: str) -> str:
@@ -66,9 +70,14 @@ def overruling(role: str, what: str) -> str:
     return what if role == "series" else f"{role}_{what}"
 
 
-def overrules(p: Values, role: str) -> Overrules:
-    kind, zone, dated = (p.get(overruling(role, what)) for what in MEANING)
-    return Overrules(None if kind == AUTO else kind, zone, None if dated == AUTO else dated, p.get("repair", False))
+def said_of_role(role: str) -> list[str]:
+    """Every name that says something of the series under `role`, and so does not hold for another."""
+    return [overruling(role, what) for what in (*MEANING, "excess")]
+
+
+def overrules(p: Values, role: str, earns: bool = False) -> Overrules:
+    said = {what: text for what in MEANING if (text := p.get(overruling(role, what))) != AUTO}
+    return Overrules(**said, repair=p.get("repair", False), earns=earns)
 
 
 def real(p: Values) -> bool:
@@ -81,9 +90,11 @@ def simulated(p: Values) -> bool:
 
 KINDS = {
     PRICE: "Prices", RETURN: "Returns, as fractions", PERCENT: "Returns, in percent", OTHER: "A rate or a count",
-    FIELD: "A field of another column",
+    FIELD: "A field of another column", LOG_RETURN: "Log returns, as fractions", LOG_PERCENT: "Log returns, in percent",
 }  # fmt: skip
 _DATED = {AUTO: "As detected", "start": "The start of its period", "end": "The end of its period"}
+RATE_KINDS = KINDS | {YEARLY_PERCENT: "A yearly rate, in percent", YEARLY_FRACTION: "A yearly rate, as a fraction"}
+EXCESS = {AUTO: "As detected", "false": "Total return", "true": "Excess return"}
 _GAPS = {
     AUTO: "Keep shared rows",
     "fill": "Skip, or carry forward",
@@ -146,11 +157,15 @@ def meaning_choices(role: str, when: Callable[[Values], bool] = real) -> tuple[P
         name, unset = overruling(role, what), "as detected" * (default is None)
         return Parameter(name, scale, default, help.format(role), label, when=when, folded=True, unset=unset)
 
+    kinds = {AUTO: "As detected"} | (RATE_KINDS if role == "riskfree" else KINDS)
+    cash = "Whether the dividends in the file of {} are added to its close. auto does where returns are taken of a "
     return (
-        choice("kind", Choice({AUTO: "As detected"} | KINDS), AUTO, "What the numbers of {} are.", "Kind"),
+        choice("kind", ByColumn(kinds), AUTO, "What the numbers of {} are.", "Kind"),
         choice("zone", Zone(), None, "The clock of the market of {}, such as Asia/Tokyo.", "Time zone"),
         choice("dated", Choice(_DATED), AUTO, "Which end of its period a row of {} is dated by.", "Dated by"),
-    )
+        choice("dividends", ByColumn({AUTO: "As detected"} | dividends.CHOICES), AUTO, f"{cash}close that lacks them.",
+               "Dividends"),
+    )  # fmt: skip
 
 
 def data_choices(defaults: Mapping[str, Any]) -> tuple[Parameter, ...]:
@@ -171,11 +186,15 @@ def factor_choices(series: str, factors: str) -> tuple[Parameter, ...]:
     further = (
         Parameter("factors", Factors(), factors, "Up to twelve. An upload's id stands for all its columns but the "
                   "risk-free rate.", "Factors", when=real),
-        Parameter("riskfree", OptionalSeries(), AUTO, "It is taken off the fund, and off each factor that is a price. "
-                  "auto is a column named RF, else FF-RF beside Fama–French factors, else none.", "Risk-free rate",
-                  when=real),
+        Parameter("riskfree", OptionalSeries(), AUTO, "It is taken off the fund, and off each factor that is a total "
+                  "return. auto is a column such as RF or T-Bill, else FF-RF beside Fama–French factors, else none.",
+                  "Risk-free rate", when=real),
+        Parameter("excess", Choice(EXCESS), AUTO, "true if the risk-free rate is off the fund already.",
+                  "Fund: total or excess", when=real, folded=True),
+        Parameter("factors_excess", ByColumn(EXCESS), AUTO, "true if the risk-free rate is off the factors already, "
+                  "or they are long–short.", "Factors: total or excess", when=real, folded=True),
     )  # fmt: skip
     idle = "It has no effect here: the returns are always simple."
     rest = [replace(each, label="", help=idle) if each.name == "transform" else each for each in rest]
-    said = [each for role in further for each in meaning_choices(role.name)]
-    return replace(first, label="Fund"), further[0], *rest, further[1], *said
+    said = [each for role in further[:2] for each in meaning_choices(role.name)]
+    return replace(first, label="Fund"), further[0], *rest, *further[1:], *said

@@ -1,130 +1,156 @@
-"""A fund and its factors: those that cannot serve are named, and the risk-free rate is taken off."""
+"""Takes the risk-free rate off a fund, and off each factor that is a total return: once, and no more."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from services import times
-from services.arrays import Floats, Times
+from services.arrays import Floats
 from services.clocks.trading_days import rows_per_year
-from services.errors import Caution, UserError
+from services.errors import Caution, Question
 from services.parameters import Values
 from services.series import catalogue
-from services.series.factor_list import FactorList
-from services.series.joining import span
+from services.series.by_column import said_of, saying
+from services.series.doubts import regressed
+from services.series.factor_list import LONG_SHORT, MARKET, FactorList, is_well_known
 from services.series.rows import Rows
 from services.series.tracks import Track
-from services.tables import FIELD, OTHER, PRICE
-from services.times import DAY, YEAR
-from services.words import number, percent
+from services.tables import OTHER
+from services.words import first_few, number
 
 RISKFREE, FACTOR = "riskfree", "factor_"  # Their roles in a sample.
+_SAYS_EXCESS = re.compile(r"(?i)excess|ex.?ret|\bxr|(-|−|_|minus|less|over)\W*(r_?f|t.?bill|cash)(\b|_)|rmrf|überrend")
+_MAY_SAY_EXCESS = re.compile(r"(?i)premi(um|a)|(\b|_)er$")  # As often part of a product's name.
+_CLEAR_RATE = 0.02  # A year. A fund's fees alone can make it lag by less.
+_FEWEST = 12  # rows
+_SAYS_LONG_SHORT = re.compile(r"(?i)long.?short|minus|spread|factor|bab|qmj|tsmom|hml")
+_SAYS_TOTAL = re.compile(r"(?i)total|\btr\b")
+_HELD = re.compile(r"\^?[A-Z]{2,5}|(?i:.*(index|benchmark|s&p|sp.?500|msci|russell|nasdaq|ftse|stoxx|etf|fund).*)")
 
 
-def screened(tracks: Sequence[Track], factors: FactorList, p: Values) -> list[Track]:
-    """Before they are joined, since one with few values would quietly take most rows away."""
-    fund, *others = tracks
-    others = [replace(track, name=series.name) for track, (_, series) in zip(others, factors.members, strict=True)]
-    if factors.riskfree and _is_yearly_rate(others[-1], p):
-        others[-1] = _savings(others[-1])
-    for track in others[: len(factors.series)]:
-        known = track.values[~np.isnan(track.values)]
-        if len(known) and not np.ptp(known):
-            raise constant(track.name)
-    comparable = all(track.time.dtype == fund.time.dtype for track in others)
-    notes = _shortfalls(fund, others, factors, p) if comparable and not np.isnan(fund.values).all() else []
-    return [replace(fund, notes=(*fund.notes, *factors.notes, *notes)), *others]
-
-
-def constant(name: str, where: str = "") -> UserError:
-    return UserError(
-        f"{name} is constant{where}, so its exposure cannot be told from α. Leave it out of factors.", "factors"
-    )
-
-
-def _shortfalls(fund: Track, others: Sequence[Track], factors: FactorList, p: Values) -> list[str]:
-    time = fund.time[~np.isnan(fund.values)]
-    if times.has_dates(time):
-        days = time.astype("M8[D]")
-        time = time[(days >= np.datetime64(p.start or "0001-01-01")) & (days <= np.datetime64(p.end or "9999-01-01"))]
-    if len(time) < 2:
-        return []
-    shares = [_covered(track, time) for track in others]
-    notes: list[str] = []
-    for i, track in enumerate(others[: len(factors.series)]):
-        if shares[i] < max(shares) / 2 or 0 < shares[i] < _within(track, time) / 2:
-            told = f"{track.name} is mostly missing: it covers only {percent(shares[i])} of the rows of {fund.name}"
-            if shares[i] * len(time) < 2 * len(others) + 12:
-                raise UserError(f"{told}, which is too few. Leave it out of factors.", "factors")
-            notes.append(factors.without(i, f"{told}, and only those are used. Leave it out to use more."))
-    return notes + _early_end(fund, others, time)
-
-
-def _early_end(fund: Track, others: Sequence[Track], time: Times) -> list[str]:
-    """Exposures "now" are those of the last row that all have."""
-    ends = {track: track.time[~np.isnan(track.values)][-1:] for track in others if not np.isnan(track.values).all()}
-    if not (ends and times.has_dates(time)):
-        return []
-    first = min(ends, key=lambda track: ends[track][0])
-    bundled = first.id in catalogue.FRENCH
-    told = f"{'The bundled Fama–French data' if bundled else first.name} ends at {times.label(ends[first], 0)}"
-    if not time[0] < ends[first][0] + np.timedelta64(max(2 * first.clock.step, 31 * DAY), "us") < time[-1]:
-        return [f"{told}."] * bundled
-    way = "drop a current file from Kenneth French's data library" if bundled else "use a longer series"
-    later = f"{fund.name} runs from {span(time)}: the later rows are left out"
-    return [Caution(f"{told}, and {later}. For today's exposures, {way}.")]
-
-
-def _covered(track: Track, time: Times) -> float:
-    """The share of these times that have one of its values near."""
-    known, wanted = times.ticks_of(track.time[~np.isnan(track.values)]), times.ticks_of(time)
-    reach = max(track.clock.step, 4 * DAY) if times.has_dates(time) and not track.clock.intraday else track.clock.step
-    near = np.searchsorted(known, wanted + 0.9 * reach, side="right") > np.searchsorted(known, wanted - 0.9 * reach)
-    return float(near.mean())
-
-
-def _within(track: Track, time: Times) -> float:
-    """The share of these times that lie within its file's."""
-    return float(np.mean((time >= track.time[0]) & (time <= track.time[-1])))
-
-
-def _is_yearly_rate(track: Track, p: Values) -> bool:
-    """A yield can look like a price, but a price of cash hardly moves."""
-    known = track.values[~np.isnan(track.values)]
-    if not times.has_dates(track.time) or not len(known):
-        return False
-    guessed = track.kind == PRICE and p.riskfree_kind != PRICE and not catalogue.is_bundled(track.id)
-    return track.kind == OTHER or bool(guessed and known.max() < 25 and known.min() < 0.8 * known.max())
-
-
-def _savings(rate: Track) -> Track:
-    """What 1 grows to at a yearly rate, each row's rate being earned until the next row."""
-    rate = rate.take(~np.isnan(rate.values))
-    in_percent = np.abs(rate.values).max() > 0.25 or np.allclose(rate.values, rate.values.round(2), rtol=0, atol=1e-12)
-    earned: Floats = rate.values[:-1] / (100 if in_percent else 1) * np.diff(times.ticks_of(rate.time)) / YEAR
-    note = (
-        f"{rate.name} is taken for a yearly rate{' in percent' * bool(in_percent)}. If it holds each row's return, set "
-        "riskfree_kind."
-    )
-    return replace(rate, kind=PRICE, values=np.cumprod(np.append(1, 1 + earned)), faults=()).noting(note)
-
-
-def take_off(rows: Rows, factors: FactorList) -> tuple[str, ...]:
-    """From the fund, and from each factor that is a price. Returns each series' role."""
+def take_off(rows: Rows, factors: FactorList, p: Values) -> tuple[tuple[str, ...], tuple[bool, ...]]:
+    """Returns each series' role, and for the fund and each factor whether it was an excess return already."""
     assert rows.values is not None
-    roles = ("series", *(FACTOR + each.name for each in factors.series))
+    roles = ("series", *(FACTOR + key for key in factors.keys))
     if not factors.riskfree:
         rows.notes.append(
             "No risk-free rate is taken off, so α also holds the return of any cash that the factors leave over. "
             "Choose one as riskfree."
         )
-        return roles
-    rate, name = rows.values[-1], factors.riskfree.name
-    rows.values[[0, *(i for i in range(1, len(roles)) if rows.tracks[i].kind in (PRICE, FIELD))]] -= rate
-    if per_year := rows_per_year(rows.time, rows.clock):
-        yearly = float(np.nanmean(rate)) * per_year
+        return roles, ()
+    fund, *others = rows.tracks[: len(roles)]
+    said = [said_of(p.factors_excess, track.column, track.name) for track in others]
+    known = rows.values[:, np.isfinite(rows.values).all(axis=0)]
+    guesses = [_guess(track, others, _move_alike(known[0], known[i])) for i, track in enumerate(others, 1)]
+    excess = [p.excess == "true" if p.excess != "auto" else _is_named_excess(fund, others)]
+    excess += [text == "true" if text else guess for text, (guess, _) in zip(said, guesses, strict=True)]
+    rate, name = rows.values[-1].copy(), factors.riskfree.name
+    rows.values[np.flatnonzero(np.logical_not(excess))] -= rate
+    if excess[0]:
+        rows.values[-1] *= 0  # It is no part of this fund's return.
+        rows.notes.append(f"{fund.name} is an excess return already, so {name} is not taken off it.")
+    per_year = rows_per_year(rows.time, rows.clock)
+    yearly = float(np.nanmean(rate)) * (per_year or 12)
+    if per_year:
         told = f"Returns are in excess of {name}, which averages {number(100 * yearly, 2)}% a year."
         odd = " That is unusual for a risk-free rate: check riskfree, and riskfree_kind."
         rows.notes.append(told if -0.02 < yearly < 0.2 else Caution(told + odd))
-    return (*roles, RISKFREE)
+    if total := [track.name for track, is_so in zip(others, excess[1:], strict=True) if not is_so]:
+        rows.notes.append(f"{name} is also taken off the total return of {first_few(total, 6)}.")
+    doubted = {
+        track: guess for track, text, (guess, sure) in zip(others, said, guesses, strict=True) if not (text or sure)
+    }
+    if doubted and abs(yearly) > 5e-4:
+        rows.notes.append(_question(doubted, others, name, p.factors_excess))
+    if p.excess == "auto" and not excess[0] and abs(yearly) > 5e-4 and (why := _doubt_of_fund(rows, name, yearly)):
+        rows.notes.append(_question_of_fund(fund, name, why))
+    return (*roles, RISKFREE), tuple(excess)
+
+
+def _is_named_excess(fund: Track, factors: Sequence[Track]) -> bool:
+    if not (fund.column and fund.is_returns):
+        return fund.id in catalogue.LONG_SHORT
+    published = is_well_known(fund.column) and _among_published(fund, [fund, *factors])
+    return bool(published or _SAYS_EXCESS.search(fund.column) or "excess" in fund.name.lower())
+
+
+def _doubt_of_fund(rows: Rows, rate: str, yearly: float) -> str:
+    """Why a fund that was taken for a total return may be an excess one, if it may."""
+    assert rows.values is not None
+    fund = rows.tracks[0]
+    if not (fund.column and fund.is_returns) or _SAYS_TOTAL.search(fund.column):
+        return ""
+    # CMA and MOM are tickers too.
+    if _SAYS_EXCESS.search(fund.name) or _MAY_SAY_EXCESS.search(fund.name) or is_well_known(fund.column):
+        return "Its name does not settle it."
+    notes = (*rows.notes, *(note for track in rows.tracks for note in track.notes))
+    explained = any(isinstance(note, Question) for note in notes)  # Any other doubt may be the cause of a lag.
+    if explained or yearly < _CLEAR_RATE or not _lags_by_the_rate(rows.values):
+        return ""
+    return f"It lags its factors by just what {rate} pays, as it would too if the unit of {rate} were wrong."
+
+
+def _guess(track: Track, factors: Sequence[Track], like_the_fund: bool) -> tuple[bool, bool]:
+    """Whether a factor is an excess return, and whether that is sure."""
+    if not (track.column and track.is_returns):
+        return track.kind == OTHER or track.id in catalogue.LONG_SHORT, True
+    published = _among_published(track, factors)
+    if MARKET.fullmatch(track.column):
+        return published, False
+    if _SAYS_EXCESS.search(f"{track.column} {track.name}") or is_well_known(track.column):
+        return True, True
+    if _SAYS_TOTAL.search(track.column):
+        return False, True
+    held = bool(_HELD.fullmatch(track.column)) or track.name != track.column
+    if LONG_SHORT.fullmatch(track.column) and track.name == track.column:
+        # Beside Growth, or where it moves as a fund does, Value is a portfolio that is held.
+        held = like_the_fund and not _SAYS_LONG_SHORT.search(track.column)
+    elif not held and track.column.lower().endswith("premium"):
+        return True, True
+    return not held, published and not held
+
+
+def _among_published(track: Track, tracks: Sequence[Track]) -> bool:
+    peers = [each.column for each in tracks if each.id.startswith(track.id.partition(":")[0])]
+    return sum(bool(is_well_known(name) or LONG_SHORT.fullmatch(name)) for name in peers) > 1
+
+
+def _move_alike(a: Floats, b: Floats) -> bool:
+    return bool(len(a) >= _FEWEST and np.mean((a - a.mean()) * (b - b.mean())) > 0.8 * a.std() * b.std())
+
+
+def _lags_by_the_rate(values: Floats) -> bool:
+    """Whether α is clearly below 0, and would be 0 with the rate put back. The fund is first, and the rate last."""
+    known = values[:, np.isfinite(values).all(axis=0)]
+    if known.shape[1] < _FEWEST + len(known) - 2:
+        return False
+    (alpha, *_), residuals = regressed(known[:-1])
+    rate, error = known[-1].mean(), residuals.std() / len(residuals) ** 0.5
+    return bool(rate > 4 * error and alpha < -3 * error and abs(alpha + rate) < 2 * error)
+
+
+def _question_of_fund(fund: Track, rate: str, why: str) -> Question:
+    return Question(
+        f"Is {fund.name} a total return, or in excess of the risk-free rate already? {why} "
+        f"For now {rate} is taken off.",
+        "excess",
+        {"false": f"Total: take {rate} off", "true": "Excess: leave it alone"},
+    )
+
+
+def _question(doubted: dict[Track, bool], factors: Sequence[Track], rate: str, given: str) -> Question:
+    def value(choice: bool | None) -> str:
+        words = {track: str(guess if choice is None else choice).lower() for track, guess in doubted.items()}
+        return saying(given, words, factors)
+
+    names, total = first_few([track.name for track in doubted], 4), [t.name for t in doubted if not doubted[t]]
+    one = len(doubted) == 1
+    choices = {value(False): f"Total: take {rate} off", value(True): f"Excess: leave {'it' if one else 'them'} alone"}
+    choices.setdefault(value(None), f"Only {first_few(total or ['none'], 3)}")
+    now = "not taken off" if not total else "taken off" + f" {first_few(total, 4)}" * (len(total) < len(doubted))
+    return Question(
+        f"{f'Is {names} a total return' if one else f'Are {names} total returns'}, or in excess of the risk-free rate "
+        f"already? That changes α. For now {rate} is {now}.",
+        "factors_excess",
+        choices,
+    )

@@ -4,19 +4,24 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from services.errors import Caution, UserError
+from services.errors import Caution, Question, UserError
 from services.parameters import Values
-from services.series import catalogue
-from services.series.choices import AUTO
+from services.series import catalogue, riskfree
+from services.series.by_column import AUTO
 from services.series.library import FILE, Library, is_upload
-from services.tables import Series
+from services.series.naming import told_apart
+from services.tables import RETURN_UNITS, Series
 from services.words import first_few
 
 MOST_FACTORS = 12
-NONE, BUNDLED_RISKFREE = "none", "FF-RF"
+NONE = "none"
 _MOST_PIECES = 60
-_RISKFREE = re.compile(r"\W*(rf|risk.?free(.?rate)?)\W*", re.IGNORECASE)
 _WELL_KNOWN = re.compile(r"mkt.?(rf)?|smb|hml|rmw|cma|mom|umd|wml|[sl]t.rev", re.IGNORECASE)
+LONG_SHORT = re.compile(
+    r"(?i)(r_)?(size|value|momentum|quality|profitability|investment|carry|reversal|liquidity|low.?(vol|beta)|term|"
+    r"def|default|bab|qmj|tsmom|liq|me|ia|roe|eg|hml.\w+)(\W?factor)?|.*(long.?short|minus|spread).*"
+)
+MARKET = re.compile(r"(?i)(r_)?(mkt|market)\W?(return|ret)?")
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ class FactorList:
     series: Sequence[Series] = field(compare=False)  # Each under a short name of its own.
     riskfree: Series | None = field(compare=False)
     notes: tuple[str, ...] = ()
+    keys: tuple[str, ...] = ()  # What programs know each by: its column's name, even where that says nothing.
+    riskfree_among_french: bool = False  # Its file has several of Kenneth French's factors.
 
     @property
     def members(self) -> list[tuple[str, Series]]:
@@ -43,12 +50,18 @@ def column_of(name: str) -> str:
 
 
 def is_riskfree(name: str) -> bool:
-    return bool(_RISKFREE.fullmatch(column_of(name)))
+    return riskfree.is_named(column_of(name))
 
 
 def is_well_known(name: str) -> bool:
     """Whether a column is named as a factor of Kenneth French's is."""
     return bool(_WELL_KNOWN.fullmatch(column_of(name).strip()))
+
+
+def is_factor(name: str) -> bool:
+    """Whether a column is named as any published factor is."""
+    column = column_of(name).strip()
+    return is_well_known(name) or bool(LONG_SHORT.fullmatch(column) or MARKET.fullmatch(column))
 
 
 def is_whole_file(name: str, library: Library) -> bool:
@@ -78,13 +91,12 @@ def one_by_one(listed: Sequence[str], library: Library) -> list[str]:
 
 def chosen(library: Library, p: Values, fund: Series) -> FactorList:
     listed = items(p.factors, library)
-    rate_name = _riskfree(library, p, listed)
+    rate_name, notes = _riskfree(library, p, listed, fund)
     rate = None if rate_name is None else library.series(rate_name, "riskfree")
     names = one_by_one(listed, library)
     if len(names) > MOST_FACTORS + 2:  # Two may be the fund and the risk-free rate.
         raise _too_many(names)
     found: dict[str, tuple[str, Series]] = {}
-    notes = []
     for name in names:
         series = library.series(name, "factors")
         if series.id not in (fund.id, rate and rate.id):
@@ -96,36 +108,47 @@ def chosen(library: Library, p: Values, fund: Series) -> FactorList:
     if not found:
         raise UserError(f"factors has no series but {fund.name} itself. Choose others, or drop a file.", "factors")
     notes += ["transform has no effect here: the returns are always simple."] * (p.transform != "linear-return")
-    named = _told_apart([series for _, series in found.values()])
-    rate = rate and replace(rate, name=_label(rate))
-    return FactorList(tuple(name for name, _ in found.values()), rate_name, named, rate, tuple(notes))
+    names, factors = [name for name, _ in found.values()], [series for _, series in found.values()]
+    labels = told_apart([_label(series) for series in factors], ["alpha"])
+    keys = told_apart([series.column or series.id for series in factors], ["alpha"])
+    beside = _columns(rate_name or "", library)
+    return FactorList(
+        tuple(names), rate_name, [replace(series, name=name) for series, name in zip(factors, labels, strict=True)],
+        rate and replace(rate, name=_label(rate)), tuple(notes), tuple(keys), sum(map(is_well_known, beside)) > 1,
+    )  # fmt: skip
 
 
-def _riskfree(library: Library, p: Values, listed: Sequence[str]) -> str | None:
-    if p.riskfree != AUTO:
-        return None if p.riskfree == NONE else str(p.riskfree)
-    french, own = any(name in catalogue.FRENCH for name in listed), list(listed)
-    for name in own if french else (*own, p.series):
-        upload = FILE if library.local and name in library.local else name.partition(":")[0]
-        if is_whole_file(upload, library):
-            for column in filter(is_riskfree, library.kinds(upload, "factors")):
-                return column
-    return BUNDLED_RISKFREE if french else None
+def _columns(name: str, library: Library) -> dict[str, str]:
+    """All the series of the file that this one is in, with their kinds."""
+    upload = FILE if library.local and name in library.local else name.partition(":")[0]
+    return library.kinds(upload, "factors") if is_whole_file(upload, library) else {}
+
+
+def _riskfree(library: Library, p: Values, listed: Sequence[str], fund: Series) -> tuple[str | None, list[str]]:
+    """Its name in the view, and a question if only its cells gave it away."""
+    if p.riskfree == NONE:
+        return None, []
+    french = any(name in catalogue.FRENCH for name in listed)
+    files = [_columns(name, library) for name in (listed if french else (*listed, p.series))]
+    columns = [column for file in files for column in file]
+    if p.riskfree != AUTO:  # A bare name may be that of a column beside the factors.
+        own = [] if catalogue.is_bundled(p.riskfree) else [each for each in columns if column_of(each) == p.riskfree]
+        return (*own, p.riskfree)[0], []
+    if named := next(filter(is_riskfree, columns), None):
+        return named, []
+    for file in files:
+        among_returns = 1 < len(file) <= MOST_FACTORS + 2 and 2 * sum(k in RETURN_UNITS for k in file.values()) >= len(
+            file
+        )
+        for name in file if among_returns else ():
+            if (series := library.series(name, "factors")) != fund and riskfree.may_be(series):
+                text = f"Is {series.column} the risk-free rate? It moves like one, so for now it is taken for it."
+                return name, [Question(text, "riskfree", {series.column: "Yes", NONE: "No: take none off"})]
+    return riskfree.BUNDLED if french else None, []
 
 
 def _label(series: Series) -> str:
     return series.id if catalogue.is_bundled(series.id) else series.name
-
-
-def _told_apart(factors: Sequence[Series]) -> list[Series]:
-    """Each names a state, and two files may both have a column called Close."""
-    taken, named = {"alpha"}, []
-    for series in factors:
-        label = _label(series)
-        name = next(each for n in range(1, 99) if (each := label if n == 1 else f"{label} ({n})") not in taken)
-        taken.add(name)
-        named.append(replace(series, name=name))
-    return named
 
 
 def _too_many(names: Sequence[str]) -> UserError:

@@ -9,7 +9,7 @@ from services import times
 from services.arrays import Flags, Floats, Times
 from services.clocks.trading_days import day_before
 from services.series.tracks import Track
-from services.tables import RETURN_UNITS
+from services.tables import LOG_KINDS, RETURN_UNITS
 from services.times import DAY
 
 _LONG_WEEKEND = 6  # days, from the last close before Easter to the first after it
@@ -21,8 +21,10 @@ def compounded(track: Track, others: Sequence[Track]) -> Track:
         return track
     track = track.take(slice(int(np.isnan(track.values).argmin()), None))
     written = np.append(np.nan, track.values)
-    with np.errstate(all="ignore"):
-        steps = np.log1p(written / RETURN_UNITS[track.kind])
+    steps = written / RETURN_UNITS[track.kind]
+    if track.kind not in LOG_KINDS:
+        with np.errstate(all="ignore"):
+            steps = np.log1p(steps)
     # A loss of everything has no logarithm. `transform` refuses a window that holds one.
     growth = np.cumsum(np.where(np.isfinite(steps), steps, 0))
     growth[1:][np.isnan(track.values)] = np.nan
@@ -31,10 +33,22 @@ def compounded(track: Track, others: Sequence[Track]) -> Track:
     return replace(track, time=time, values=growth, written=written, holes=holes, origin=None)
 
 
+def simple_growth(written: Floats, kind: str) -> Floats:
+    """What 1 grows to in each row."""
+    with np.errstate(over="ignore"):
+        return np.exp(written / RETURN_UNITS[kind]) if kind in LOG_KINDS else 1 + written / RETURN_UNITS[kind]
+
+
+def as_returns(grown: Floats, kind: str) -> Floats:
+    """The reverse of `simple_growth`."""
+    with np.errstate(all="ignore"):
+        return (np.log(grown) if kind in LOG_KINDS else grown - 1) * RETURN_UNITS[kind]
+
+
 def growth_of_one(track: Track) -> Floats:
     """Of returns as written, at each of their rows."""
     with np.errstate(all="ignore"):
-        grown = np.nancumprod(1 + track.values / RETURN_UNITS[track.kind])
+        grown = np.nancumprod(simple_growth(track.values, track.kind))
     return np.where(np.isnan(track.values) | np.isinf(grown), np.nan, grown)
 
 

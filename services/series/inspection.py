@@ -97,10 +97,10 @@ def excerpt(seen: Inspection, library: Library, view: View) -> Excerpt:
     span = zoomed_rows(seen.series.time, view.values.zoom)
     rows = np.arange(span.start, span.stop)
     rows = rows if len(rows) <= WHOLE else np.concatenate([rows[:ENDS], rows[-ENDS:]])
-    columns = {seen.series.name: seen.series.values[rows]}
+    columns = {seen.series.column or seen.series.name: seen.series.values[rows]}
     if seen.file is None:
         return Excerpt(rows, columns, 0)
-    others = [name for name in seen.file.columns if name != seen.series.name]
+    others = [name for name in seen.file.columns if name != seen.series.column]
     in_file = rows if seen.track.origin is None else seen.track.origin[rows]
     for name in others[: COLUMNS - 1]:
         columns[name] = library.series(f"{seen.file.id}:{name}").values[in_file]

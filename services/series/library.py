@@ -7,6 +7,7 @@ from uuid import uuid4
 from services.effort import reserve
 from services.errors import NotFound, UserError, quoted
 from services.series import catalogue
+from services.series.naming import by_file, goes_by_file
 from services.tables import FIELD, PRICE, Series, Stamping, Table, series_of
 from services.uploads.holder import Holder, is_upload_id
 from services.words import listed
@@ -29,7 +30,8 @@ class Library:
 
         key, meaning = uuid4().hex, table.meaning or meaning_of(table.time, table.columns, Stamping())
         own = {
-            name: series_of(key, name, table.time, table.columns.__getitem__, meaning, source) for name in table.columns
+            name: by_file(series_of(key, name, table.time, table.columns.__getitem__, meaning, source), meaning.kinds)
+            for name in table.columns
         }
         return cls(store, own, meaning.aliases)
 
@@ -52,9 +54,8 @@ class Library:
         table, source = self.store.table(upload), about.name
         assert table.meaning
         columns = (name.partition(":")[2] for name in names)
-        return [
-            series_of(upload, name, table.time, table.columns.__getitem__, table.meaning, source) for name in columns
-        ]
+        found = [series_of(upload, n, table.time, table.columns.__getitem__, table.meaning, source) for n in columns]
+        return [by_file(series, table.meaning.kinds) for series in found]
 
     def kinds(self, upload: str, parameter: str) -> dict[str, str]:
         """The names of all the series in an upload, each with its kind."""
@@ -89,7 +90,8 @@ class Library:
             if self.local and self.aliases.get(own, own) in self.local:
                 return self.local[self.aliases.get(own, own)]
         if self.store is not None and is_upload(upload):
-            return self.store.series(upload, column if colon else None)
+            series = self.store.series(upload, column if colon else None)
+            return by_file(series, self.store.meaning(upload).kinds) if goes_by_file(series) else series
         if self.local and not catalogue.is_bundled(name):
             columns = listed([quoted(column) for column in list(self.local)[:12]], "or")
             raise NotFound(f"{quoted(name)} is neither a column of the file nor a bundled series. Choose {columns}.")

@@ -6,26 +6,29 @@ from dataclasses import replace
 import numpy as np
 
 from services import times
-from services.arrays import Times
+from services.arrays import Floats, Times
 from services.cache import remember
 from services.clocks.clock import END, MONTH, Clock, period_of
 from services.clocks.trading_days import last_day_of, stops_short
 from services.effort import reserve, reserve_rows
 from services.errors import Caution, UserError
 from services.parameters import Values
-from services.series import excess, factor_list
+from services.series import doubts, excess, factor_list, riskfree
+from services.series.age import old_data
 from services.series.aligning import in_step, on_one_clock
 from services.series.choices import RETURNS, overrules
+from services.series.coverage import shortfalls
 from services.series.factor_list import FactorList
 from services.series.growth import compounded
 from services.series.health import MAD_TO_DEVIATION
 from services.series.joining import by_day, check_joinable, join, span
 from services.series.library import Library
+from services.series.naming import told_apart
 from services.series.rows import Rows
 from services.series.sample import FEWEST_ROWS, Dropped, Sample, training_rows
 from services.series.tracks import Track, understand
 from services.series.transforms import PRICES, PRICES_FROM_BASE, transform
-from services.tables import PERCENT, Series
+from services.tables import RETURN_UNITS, Series
 from services.times import DAY, WEEK
 from services.view import View
 from services.words import count, first_few, listed
@@ -41,7 +44,8 @@ def load(library: Library, view: View) -> Sample:
     factors = factor_list.chosen(library, p, chosen[0][1]) if view.has_factors else None
     chosen += factors.members if factors else []
     ids = tuple((role, series.id, overrules(p, role)) for role, series in chosen)
-    key = (ids, factors, p.start, p.end, p.gaps, p.every, insists, p.last, p.transform, p.outliers, p.train)
+    key: tuple[object, ...] = (ids, factors, p.start, p.end, p.gaps, p.every, insists, p.last, p.transform)
+    key += (p.outliers, p.train, p.get("excess"), p.get("factors_excess"))
     sample = remember(("sample", key), lambda: _prepare(key, chosen, p, insists, factors))
     reserve_rows(sample.n, 400 + 80 * len(chosen))
     return sample
@@ -52,18 +56,15 @@ def _prepare(
 ) -> Sample:
     reserve(sum(150 * len(series.time) for _, series in chosen), "Preparing these series", "Upload fewer rows")
     gaps = p.gaps if p.gaps != "auto" else "fill" if len(chosen) == 1 else "drop"
-    tracks = [understand(series, role, overrules(p, role)) for role, series in chosen]
-    if factors:
-        tracks, p = excess.screened(tracks, factors, p), p | {"transform": "linear-return"}
-    rows = _joined(tracks, p, gaps)
-    _gaps(rows, gaps)
-    _resample(rows, p.every, insists)
-    if p.last is not None:
-        rows.keep(slice(-p.last - rows.lead_in, None), "last")
-    _note_faults(rows, p.repair)
-    transform(rows, p.transform, changes=bool(factors))
-    _check_length(rows)
-    roles = excess.take_off(rows, factors) if factors else tuple(role for role, _ in chosen)
+    p = p | {"transform": "linear-return"} if factors else p
+    tracks = _understood(chosen, p, factors)
+    rows = _transformed(tracks, p, gaps, insists, bool(factors))
+    if p.transform != "none":
+        before, tracks = tracks, doubts.weighed(rows, tracks)
+        if any(old.kind != new.kind for old, new in zip(before, tracks, strict=True)):
+            rows = _transformed(tracks, p, gaps, insists, bool(factors))
+    rows.notes += doubts.questions(tracks, p, "prices" if rows.coarsened and p.transform == "none" else p.transform)
+    roles, excesses = excess.take_off(rows, factors, p) if factors else (tuple(role for role, _ in chosen), ())
     dropped = _outliers(rows, p)
     _check_length(rows)
     assert rows.values is not None and rows.levels is not None
@@ -72,17 +73,52 @@ def _prepare(
         rows.notes.append(f"The filter predicts through {count(empty, 'row')} with a gap.")
     if np.nanmax(np.abs(values)) > 1e100:
         raise UserError(f"{listed(rows.names, 'or')} has values beyond 1e100. Rescale the series first.", "series")
+    age = old_data(rows, [series for _, series in chosen], p)
+    rows.notes += [age] * isinstance(age, Caution)
     first, unit = rows.tracks[0], chosen[0][1].unit
     if first.is_returns:
-        unit = "growth of 1" if p.transform != "none" else "return, %" if first.kind == PERCENT else "return"
+        unit = "growth of 1" if p.transform != "none" else "return, %" if RETURN_UNITS[first.kind] == 100 else "return"
     return Sample(
         key, rows.time, values, rows.levels, training_rows(p.train, len(rows.time)), tuple(rows.names),
         "none" if p.transform in (PRICES, PRICES_FROM_BASE) else p.transform, unit,
         tuple(dict.fromkeys(series.source for _, series in chosen)),
         (*(note for track in rows.tracks for note in track.notes), *rows.notes), dropped, roles=roles,
         kinds=tuple(track.kind for track in rows.tracks), clock=rows.clock, ids=tuple(each.id for _, each in chosen),
-        factors=factors, carried=None if rows.carried is None else np.logical_or.reduce(rows.carried),
+        factors=factors, carried=None if rows.carried is None else np.logical_or.reduce(rows.carried), age=age,
+        readings=tuple(track.reading or track.kind for track in rows.tracks), excess=excesses, traded=_traded(rows),
     )  # fmt: skip
+
+
+def _understood(chosen: list[tuple[str, Series]], p: Values, factors: FactorList | None) -> list[Track]:
+    earns = p.transform not in ("none", "log")
+    tracks = [understand(series, role, overrules(p, role, earns)) for role, series in chosen]
+    if not factors:
+        names = told_apart([track.name for track in tracks])
+        return [replace(track, name=name) for track, name in zip(tracks, names, strict=True)]
+    fund, *others = tracks
+    if factors.riskfree:
+        others[-1] = riskfree.understood(others[-1], factors.riskfree_among_french, fund)
+    return [replace(fund, notes=(*fund.notes, *factors.notes, *shortfalls(fund, others, factors, p))), *others]
+
+
+def _transformed(tracks: Sequence[Track], p: Values, gaps: str, insists: bool, fixed: bool) -> Rows:
+    rows = _joined(tracks, p, gaps)
+    _gaps(rows, gaps)
+    _resample(rows, p.every, insists)
+    if p.last is not None:
+        rows.keep(slice(-p.last - rows.lead_in, None), "last")
+    _note_faults(rows, p.repair)
+    transform(rows, p.transform, fixed)
+    _check_length(rows)
+    return rows
+
+
+def _traded(rows: Rows) -> Floats | None:
+    if all(track.traded is None for track in rows.tracks):
+        return None
+    closes = rows.gathered([track.values * np.nan if track.traded is None else track.traded for track in rows.tracks])
+    assert rows.levels is not None
+    return np.where(closes > 0, closes, rows.levels)
 
 
 def _joined(tracks: Sequence[Track], p: Values, gaps: str) -> Rows:

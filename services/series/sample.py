@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from services import times
 from services.arrays import Flags, Floats, Times
 from services.clocks.clock import Clock
 from services.errors import UserError
@@ -47,10 +48,19 @@ class Sample:
     ids: tuple[str, ...] = ()
     factors: FactorList | None = None
     carried: Flags | None = None  # The rows in which some value is an earlier row's. Nothing may be traded there.
+    traded: Floats | None = None  # Like `levels`, with the raw close where a file has one beside the adjusted.
+    age: str = ""  # Unless its last row is the last of the user's own file, the words that say so.
+    readings: tuple[str, ...] = ()  # Each series' kind, as a view would name it.
+    excess: tuple[bool, ...] = ()  # Of a fund and its factors: whether the risk-free rate was off each already.
 
     @property
     def y(self) -> Floats:
         return self.values[0]
+
+    @property
+    def closes(self) -> Floats:
+        """The prices at which a share trades."""
+        return self.levels if self.traded is None else self.traded
 
     @property
     def further(self) -> dict[str, Floats]:
@@ -80,6 +90,17 @@ class Sample:
         rows, same = np.flatnonzero(~np.isnan(self.y)), np.zeros(self.n, bool)
         same[rows[1:]] = np.abs(np.diff(self.y[rows])) <= self.resolution
         return same
+
+    def latest(self, subject: str, value: str) -> str:
+        """“β is now 1.2”, if now is the last date of the user's own file."""
+        if not self.age:
+            return f"{subject} is now {value}"
+        return f"{subject} was {value} {times.when(self.time, self.n - 1)}"
+
+    @property
+    def today(self) -> str:
+        """The word for its last row, before a position."""
+        return f"As of {times.label(self.time, self.n - 1)}" if self.age else "Today"
 
     @property
     def holds_returns(self) -> bool:

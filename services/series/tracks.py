@@ -11,10 +11,13 @@ from services.cache import remember
 from services.clocks import days as market_days
 from services.clocks.clock import Clock, bar_of, clock_of
 from services.clocks.days import Cut
-from services.series.choices import Overrules
+from services.series.by_column import said_of
+from services.series.choices import YEARLY, Overrules, overruling
 from services.series.closed import closed_rows
+from services.series.dividends import with_dividends
 from services.series.faults import Fault, find_faults, mended
-from services.tables import FIELD, PRICE, RETURN_UNITS, Series
+from services.series.flat import flat_rows
+from services.tables import FIELD, OTHER, PRICE, RETURN_UNITS, Series
 from services.times import DAY
 from services.words import count
 
@@ -36,6 +39,11 @@ class Track:
     written: Floats | None = None  # Compounded returns, as they were.
     holes: Ints | None = None  # How many stretches without a return lie before each row.
     origin: Ints | None = None  # Each row's place in its file, unless that is its place here.
+    column: str = ""  # Its name in a user's file. A bundled series has none.
+    reading: str = ""  # Its kind as a view would name it, once that is given or settled.
+    doubts: tuple[str, ...] = ()  # The other kinds that it may be.
+    evidence: str = ""  # Against its kind, in words.
+    traded: Floats | None = None  # What a share cost, where the values are adjusted.
 
     @property
     def is_returns(self) -> bool:
@@ -45,16 +53,41 @@ class Track:
         written = None if self.written is None else self.written[rows]
         holes = None if self.holes is None else self.holes[rows]
         origin = (np.arange(len(self.time)) if self.origin is None else self.origin)[rows]
-        return replace(
-            self, time=self.time[rows], values=self.values[rows], written=written, holes=holes, origin=origin
-        )
+        traded = None if self.traded is None else self.traded[rows]
+        cut = replace(self, time=self.time[rows], values=self.values[rows], origin=origin)
+        return replace(cut, written=written, holes=holes, traded=traded)
 
     def noting(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))
 
 
 def understand(series: Series, role: str, given: Overrules) -> Track:
-    return remember(("track", series.id, role, given), lambda: _understand(series, role, given))
+    kind, cash = (said_of(text, series.column, series.name) for text in (given.kind, given.dividends))
+    given = replace(given, kind=kind, dividends=cash, earns=given.earns and "dividend" in series.fields)
+
+    def compute() -> Track:
+        track = _understand(series, role, replace(given, kind=OTHER) if kind in YEARLY else given)
+        track = replace(track, column=series.column, reading=kind or "", doubts=() if kind else series.doubts)
+        return _as_held(track, series, given) if track.kind in (PRICE, FIELD) else track
+
+    return remember(("track", series.id, series.name, role, given), compute)
+
+
+def _as_held(track: Track, series: Series, given: Overrules) -> Track:
+    """With its dividends, and with the close at which a share trades."""
+    rows = slice(None) if track.origin is None else track.origin
+    if "close" in series.fields:
+        track = replace(track, traded=series.fields["close"]()[rows])
+    if "dividend" not in series.fields or not (given.earns or given.dividends):
+        return track
+    cash = np.diff(np.nancumsum(series.fields["dividend"]())[rows], prepend=0)
+    if given.repair:  # Dividends from before a split were paid on the earlier shares.
+        with np.errstate(all="ignore"):
+            cash *= np.nan_to_num(track.values / series.values[rows], nan=1, posinf=1)
+    setting = overruling(track.role, "dividends")
+    paid = with_dividends(track.name, track.time, track.values, cash, setting, given.dividends)
+    track = replace(track, values=paid.values, traded=track.values) if paid.added else track
+    return track.noting(paid.note) if paid.note else track
 
 
 def _understand(series: Series, role: str, given: Overrules) -> Track:
@@ -68,6 +101,11 @@ def _understand(series: Series, role: str, given: Overrules) -> Track:
                 f"Left out {count(int(closed.sum()), 'row')} of {series.name} in which its market was closed: {sign}."
             )
             track = track.take(~closed).noting(note)
+    flat, told = flat_rows(series, kind, role, track.origin)
+    if told:
+        track = replace(track, values=np.where(flat, np.nan, track.values)).noting(told)
+        first, last = np.flatnonzero(~np.isnan(track.values))[[0, -1]]
+        track = track.take(slice(first, last + 1))  # Nothing is predicted before a listing, or after its end.
     known = ~np.isnan(track.values)
     time = track.time[known] if 1 < np.count_nonzero(known) < len(known) else track.time
     if time is not track.time and bar_of(time)[0] is None and bar_of(track.time)[1] >= DAY:

@@ -4,22 +4,28 @@ import numpy as np
 
 from services import times
 from services.arrays import Flags, Floats
-from services.errors import UserError
+from services.errors import Caution, UserError
 from services.series.choices import RETURNS, overruling
+from services.series.growth import as_returns, simple_growth
 from services.series.rows import Rows
-from services.tables import OTHER, RETURN_UNITS
+from services.series.tracks import Track
+from services.tables import OTHER
 from services.words import count, number
 
 # For pages that take their own logs: prices as they are, and returns as growth, without or with the row before them.
 PRICES, PRICES_FROM_BASE = "prices", "prices from base"
 
 
-def transform(rows: Rows, name: str, changes: bool = False) -> None:
+def transform(rows: Rows, name: str, fixed: bool = False) -> None:
     """Sets the rows' `values`, and their `levels`: the same before the transform.
 
-    `changes` is for factors, whose transform is fixed: a further series that is a rate or a count gives its changes.
+    In place of its returns, a further series that is a rate or a count gives its changes. The bundled VIX does so
+    only where the transform is `fixed`, as it is for factors.
     """
-    stepped = [i for i, track in enumerate(rows.tracks) if changes and i and track.kind == OTHER]
+    rates = [i for i, track in enumerate(rows.tracks) if track.kind == OTHER and (fixed or track.column)]
+    stepped = [i for i in rates if i and name in RETURNS]
+    if name not in ("none", "log"):
+        rows.notes += [_no_price(rows.tracks[i]) for i in rates if i not in stepped and rows.tracks[i].column]
     raw = rows.gathered([track.values for track in rows.tracks])
     growing = [i for i, track in enumerate(rows.tracks) if track.is_returns]
     if name == "none":
@@ -32,7 +38,7 @@ def transform(rows: Rows, name: str, changes: bool = False) -> None:
         levels[growing] = np.exp(raw[growing])
     rows.values = rows.levels = levels
     if name not in (PRICES, PRICES_FROM_BASE):
-        _refuse_signs(rows, raw, name, stepped, fixed=changes)
+        _refuse_signs(rows, raw, name, stepped, fixed)
     if name in RETURNS:
         return _returns(rows, raw, name, stepped)
     if name == "log":
@@ -41,13 +47,23 @@ def transform(rows: Rows, name: str, changes: bool = False) -> None:
         rows.keep(slice(1, None))
 
 
+def _no_price(track: Track) -> str:
+    """It heads the page, unless the user said so, is being asked, or took a bundled series."""
+    told = (
+        f"{track.name} looks like a rate or a count, so its percent changes are no returns. Set "
+        f"{overruling(track.role, 'kind')} if it is a price or holds returns."
+    )
+    return Caution(told) if track.column and not (track.reading or track.doubts) else told
+
+
 def _as_written(rows: Rows, raw: Floats, growing: list[int]) -> None:
     """Returns stay in their unit. Over a longer period they are compounded."""
     written = rows.gathered([track.values if track.written is None else track.written for track in rows.tracks])
     for i in growing:
         if i in rows.coarsened:
             _refuse_ruin(rows, i)
-            written[i] = np.expm1(np.diff(raw[i], prepend=np.nan)) * RETURN_UNITS[rows.tracks[i].kind]
+            with np.errstate(over="ignore"):  # The sample refuses what is too large.
+                written[i] = as_returns(np.exp(np.diff(raw[i], prepend=np.nan)), rows.tracks[i].kind)
         elif rows.carried is not None:
             written[i, rows.carried[i]] = 0
     rows.values = rows.levels = written
@@ -58,7 +74,7 @@ def _as_written(rows: Rows, raw: Floats, growing: list[int]) -> None:
 def _refuse_ruin(rows: Rows, i: int) -> None:
     track, places = rows.tracks[i], rows.places[i][rows.places[i] >= 0]
     assert track.written is not None
-    if len(places) and (lost := track.written[places[0] + 1 : places[-1] + 1] <= -RETURN_UNITS[track.kind]).any():
+    if len(places) and (lost := simple_growth(track.written[places[0] + 1 : places[-1] + 1], track.kind) <= 0).any():
         row, name = places[0] + 1 + int(lost.argmax()), overruling(track.role, "kind")
         raise UserError(
             f"{track.name} is {number(track.written[row], 6)} {times.when(track.time, row)}, which as a return is a "
@@ -101,11 +117,8 @@ def _returns(rows: Rows, raw: Floats, name: str, stepped: list[int]) -> None:
                     f"{track.name} looks like a rate or a count, so its change from row to row is used. Set "
                     f"{overruling(track.role, 'kind')} if it is a price or holds returns."
                 )
-            elif track.kind == OTHER:
-                rows.notes.append(
-                    f"{track.name} looks like a rate or a count, so its percent changes are no returns. Set "
-                    f"{overruling(track.role, 'kind')} if it is a price or holds returns."
-                )
+            elif track.kind == OTHER and not track.column:
+                rows.notes.append(_no_price(track))
         unknown = _after_holes(rows, ratio, stepped)
         rows.keep(slice(1, None))
         for row in ratio:  # Steady growth has one return. A filter would go on to model its rounding errors.
@@ -113,6 +126,7 @@ def _returns(rows: Rows, raw: Floats, name: str, stepped: list[int]) -> None:
             if len(known) and np.ptp(known) < 1e-14 * abs(known[0]):
                 row[~np.isnan(row)] = known[0]
         rows.values = np.log(ratio) if name == "log-return" else ratio - 1 if name == "linear-return" else ratio
+        rows.values[stepped] = ratio[stepped] - 1
     if gone := rows.keep(~unknown, "gaps"):
         rows.notes.append(f"Dropped {count(gone, 'row')} after a stretch in which a series' returns are missing.")
 
@@ -134,7 +148,7 @@ def _after_holes(rows: Rows, ratio: Floats, stepped: list[int]) -> Flags:
             unknown |= after & (rows.places[:, :-1] >= 0).all(axis=0)
             continue
         if track.written is not None:
-            own = 1 + track.written[here] / RETURN_UNITS[track.kind]
+            own = simple_growth(track.written[here], track.kind)
         else:
             waits = np.diff(track.clock.periods(track.time))[here - 1]
             own = np.where(

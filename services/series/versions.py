@@ -1,21 +1,17 @@
-"""Tomorrow's file: whether one upload continues another, what is new in it, and the same view on it."""
+"""Tomorrow's file: whether one upload continues another, and what is new in it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from services import times
 from services.arrays import Flags, Floats, Ints
-from services.errors import NotFound, Unavailable, UserError
-from services.parameters import Parameter, group_names
-from services.series.choices import NAMES
-from services.series.factor_list import items
+from services.effort import checkpoint
+from services.errors import NotFound
 from services.series.library import Library
-from services.series.prepare import load
-from services.series.sample import Sample
 from services.tables import PRICE, Table
-from services.view import parse
+from services.uploads.holder import Info
 from services.words import count, first_few, listed, signed_percent
 
 FEWEST_SHARED = 5
@@ -23,63 +19,81 @@ AGREEING = 0.8  # The share of the shared rows that must be as they were, or res
 ROUNDING = 0.03  # Of a usual move: by how much a rescaled price's moves may differ, once it is rounded again.
 MOST_SPLIT = 101
 MOST_NAMED = 4
+FEW_COLUMNS = 10  # A wider table may lose or revise a fifth of its series.
 
 
 @dataclass(frozen=True)
 class Newer:
-    changes: dict[str, str | None]
-    notes: list[str]  # Of the file.
-    view_notes: list[str] = field(default_factory=list)
+    earlier: str
+    notes: list[str]  # Empty if it holds just what the earlier one does.
 
 
-def newer(
-    parameters: Sequence[Parameter], given: Mapping[str, str], old: str, new: str, library: Library
-) -> Newer | None:
-    """The changes that turn a view of the upload `old` into the same view of `new`. None unless that continues it."""
-    if library.store is None:
-        return None
-    try:
-        before, after = library.store.table(old), library.store.table(new)
-    except NotFound:  # The earlier one has been deleted.
-        return None
-    # A bare id stands for the old file's price column, which need not be the new one's.
-    groups = group_names(parameters)
-    lists = {name: items(text, library) if name in groups else [text] for name, text in given.items() if old in text}
-    used = [(name, item.partition(":")[2]) for name, each in lists.items() for item in each if item.startswith(old)]
-    columns = {column or before.default for name, column in used if column or name not in groups}
-    notes = differences(before, after, sorted(columns) or [before.default])
-    if notes is None:
-        return None
-
-    def renamed(name: str, item: str) -> str:
-        upload, _, column = item.partition(":")
-        if upload != old:
-            return item
-        whole = not column and (before.default == after.default or name in groups)
-        return new if whole else f"{new}:{column or before.default}"
-
-    changes: dict[str, str | None] = {name: ",".join(renamed(name, each) for each in lists[name]) for name, _ in used}
-    found = Newer(changes, notes)
-    if changes and {each.name for each in parameters} >= NAMES:
-        _keep_training_rows(found, parameters, given, library)
+def newer(files: Sequence[str], earlier: Sequence[str], library: Library) -> dict[str, Newer]:
+    """For each of `files` that continues one of `earlier`, the first such."""
+    assert library.store
+    store, candidates, found = library.store, list[Info](), {}
+    for id in earlier:
+        try:
+            candidates.append(store.info(id))
+        except NotFound:
+            continue  # It has been deleted.
+    for new in map(store.info, files):
+        for old in candidates:
+            checkpoint()
+            if _may_continue(old, new, library) and (notes := _compared(old, new, library)) is not None:
+                found[new.id] = Newer(old.id, notes)
+                break
     return found
 
 
+def _may_continue(old: Info, new: Info, library: Library) -> bool:
+    """By one column, so that the others of a browser's many files are not read."""
+    if old.id == new.id or type(old.end) is not type(new.end) or not new.start <= old.end <= new.end:  # type: ignore[operator]
+        return False
+    shared = next((name for name in (old.default, *old.columns) if name in new.columns), None)
+    if shared is None:
+        return False
+    if len(old.columns) > FEW_COLUMNS:
+        return True
+    before, after = (library.series(f"{each.id}:{shared}") for each in (old, new))
+    _, then, now = np.intersect1d(before.time, after.time, assume_unique=True, return_indices=True)
+    return _continues(before.values[then], after.values[now], new.end != old.end)
+
+
+def _compared(old: Info, new: Info, library: Library) -> list[str] | None:
+    assert library.store
+    columns = [name.partition(":")[2] for name in library.members(old.id, "earlier")] or [old.default]
+    return differences(library.store.table(old.id), library.store.table(new.id), columns)
+
+
 def differences(old: Table, new: Table, columns: Sequence[str]) -> list[str] | None:
-    """In words. None unless `new` goes on from `old` in each of these columns."""
-    if old.time.dtype != new.time.dtype or new.time[-1] < old.time[-1] or not set(columns) <= new.columns.keys():
-        return None
+    """In words. None unless `new` goes on from `old` in these columns: two funds may share their factors."""
     _, then, now = np.intersect1d(old.time, new.time, assume_unique=True, return_indices=True)
     added = int(np.count_nonzero(new.time > old.time[-1]))
-    if not all(_continues(old.columns[name][then], new.columns[name][now], bool(added)) for name in columns):
+
+    def goes_on(name: str) -> bool:
+        if name not in new.columns:
+            return False
+        before, after = old.columns[name][then], new.columns[name][now]
+        return np.array_equal(before, after, equal_nan=True) or _continues(before, after, bool(added))
+
+    if len(then) < FEWEST_SHARED or np.mean([*map(goes_on, columns)]) < (
+        1 if len(columns) <= FEW_COLUMNS else AGREEING
+    ):
         return None
     last = times.label(new.time, len(new.time) - 1)
-    notes = [f"It has {count(added, 'new row')}, up to {last}." if added else "It has no new row."]
     kinds = old.meaning.kinds if old.meaning else {}
     shared = [name for name in dict.fromkeys([*columns, *old.columns]) if name in new.columns]
-    revised = {
-        name: rows for name in shared if (rows := _revised(old.columns[name][then], new.columns[name][now])).any()
-    }
+    changed = {name: _revised(old.columns[name][then], new.columns[name][now]) for name in shared}
+    # A column that had ended early, and now goes on, has no revised past.
+    ended = {name: ~np.logical_or.accumulate(~np.isnan(old.columns[name][::-1]))[::-1][then] for name in shared}
+    revised = {name: rows for name in shared if (rows := changed[name] & ~ended[name]).any()}
+    longer = [name for name in columns if name in changed and (changed[name] & ended[name]).any()]
+    if not (revised or longer) and np.array_equal(old.time, new.time) and old.columns.keys() == new.columns.keys():
+        return []
+    notes = [f"It has {count(added, 'new row')}, up to {last}." if added else "It has no new row."]
+    if longer and not added:
+        notes = [f"It has later values of {first_few(longer, MOST_NAMED)}."]
     for name, rows in list(revised.items())[:MOST_NAMED]:
         notes.append(_revision(old, name, then[rows], new.columns[name][now[rows]], kinds.get(name) == PRICE))
     if len(revised) > MOST_NAMED:
@@ -130,42 +144,3 @@ def _revision(old: Table, name: str, rows: Ints, values: Floats, price: bool) ->
         return f"{told}, in the last digits only."
     like = ", as a dividend or a split does to adjusted prices" * (2 * len(rows) > len(old.time))
     return f"{told}, by {'up to ' * (len(rows) > 1)}{signed_percent(largest, 2)}{like}."
-
-
-def _keep_training_rows(
-    found: Newer, parameters: Sequence[Parameter], given: Mapping[str, str], library: Library
-) -> None:
-    """A share of a longer file, or its last so many rows, would be other rows, and so another fit."""
-
-    def sample(changes: Mapping[str, str | None]) -> Sample:
-        return load(library, parse(parameters, {**given, **changes}, lenient=True))
-
-    try:
-        old, swapped = sample({}), found.changes | {"train": "1"}
-        whole = sample(swapped | {"last": None})
-        rows = int(np.count_nonzero(whole.time >= old.time[0]))
-        windows: list[dict[str, str | None]] = [{"last": None}]
-        if times.has_dates(old.time):
-            days = old.clock.days(whole.time[max(whole.n - rows - 1, 0) :][:2]).view("M8[D]")
-            windows += [{"last": None, "start": str(day)} for day in days[::-1]]
-        windows += [{"last": str(rows + lead_in)} for lead_in in (0, 1)]
-        window = next((each for each in windows if sample(swapped | each).n == rows), {})
-        new = sample(swapped | window)
-    except Unavailable:
-        raise
-    except UserError:
-        return  # The page says what is wrong with the view.
-    trained, last = int(np.count_nonzero(new.time <= old.time[old.n_train - 1])), times.label(old.time, old.n_train - 1)
-    if trained < 4:
-        found.view_notes.append(f"It lacks the training rows, which ended at {last}, so the fit starts afresh.")
-        found.changes.update(train=None)
-        return
-    found.changes.update({name: text for name, text in window.items() if text != given.get(name)}, train=str(trained))
-    if trained == old.n_train and new.time[0] == old.time[0]:
-        found.view_notes.append(f"The training rows stay the same {trained:,}, up to {last}.")
-    else:
-        found.view_notes.append(f"The training rows still end at {last}, but are {trained:,} and not {old.n_train:,}.")
-    if new.n > 2 * old.n:
-        found.view_notes.append(f"That is few of its {new.n:,} rows: consider raising the training rows.")
-    if "end" in given and new.time[-1] == old.time[-1]:
-        found.view_notes.append(f"The view still ends at {given['end']}. Clear “To” to see the later rows.")

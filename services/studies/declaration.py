@@ -85,7 +85,7 @@ class Study(Generic[Result]):
     table: Callable[[Result], ByTime | Listing]
     script: Callable[[Result], Iterable[str]] | None = None  # One that needs no Kalmanscope.
     workbook: Callable[[Result], bytes] | None = None  # For format=xlsx.
-    file_name: Callable[[Result], str] = lambda _: ""  # What follows its name in a download's.
+    file_name: Callable[[Result], str] = lambda _: ""  # In a download's name, in place of its series' names.
     printed_as: str = "csv"  # The shell's default format.
 
     @cached_property

@@ -55,7 +55,7 @@ def resolved(
     notes: Sequence[str] = ()
     if series and series != SIMULATED and ("series" in names or (group_names(parameters) and is_upload(series))):
         try:
-            found = opening(parameters, {name: text or "" for name, text in given.items()}, series, library, same=True)
+            found = opening(parameters, {name: text or "" for name, text in given.items()}, series, library)
             brought = {name: text for name, text in given.items() if name in _SECOND}
             given, notes = given | found.changes | brought, found.cleared
         except UserError:

@@ -61,5 +61,4 @@ def study_of(model: Model) -> Study[Run]:
         schema=ref("Run"),
         table=lambda result: ByTime(result.sample, run_columns(result)),
         script=run_script,
-        file_name=lambda result: result.sample.names[0],
     )

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from services.errors import Caution, Unavailable, UserError
+from services.errors import Unavailable, UserError
 from services.export.table import Listing
 from services.series.groups import members, short_name
 from services.series.library import Library
+from services.studies.cautions import cautions, spelled_out
 from services.studies.declaration import Study
 from services.studies.first_view import resolved
 from services.view import View
@@ -26,8 +27,9 @@ def rows(study: Study[Any], query: list[tuple[str, str]], library: Library) -> l
         try:
             result = _computed(study, own, library) if group else study.compute(own, library)
             trained = {"n_train": study.sample(result).n_train} if study.sample else {}
-            cautions = " ".join(_spelled_out(note) for note in study.notes(result) if isinstance(note, Caution))
-            return named | today(result) | trained | {"error": None, "warning": cautions or None}
+            warning = " ".join(map(spelled_out, cautions(study, result, own, library)))
+            name = {"name": " against ".join(study.sample(result).names)} if study.sample else {}
+            return named | today(result) | trained | {"error": None, "warning": warning or None} | name
         except UserError as error:
             if not group or isinstance(error, Unavailable):
                 raise
@@ -37,12 +39,6 @@ def rows(study: Study[Any], query: list[tuple[str, str]], library: Library) -> l
     if all(each["error"] for each in found):
         raise UserError(found[0]["error"])
     return found
-
-
-def _spelled_out(note: Caution) -> str:
-    """With its button as the words to add."""
-    words = [f"{name}={value}" for name, value in note.changes.items() if f"{name}={value}" not in note]
-    return note + f" {note.button}: {' '.join(words)}." * bool(words)
 
 
 def _computed(study: Study[Any], view: View, library: Library) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from services.errors import Question
 from services.export.answer import PIECE, json_pieces, to_json
 from services.export.formats import BOM, FORMAT
 from services.export.shell_script import shell_script
@@ -11,6 +12,7 @@ from services.export.table import file_name, marked
 from services.inference import surface
 from services.parameters import Parameter
 from services.series.library import Library
+from services.studies import cautions
 from services.studies.declaration import Result, Study
 from services.studies.first_view import resolved
 from services.view import Query, View, pairs
@@ -21,7 +23,7 @@ class Written:
     kind: str
     pieces: Iterable[bytes]
     file_name: str
-    remarks: Callable[[], list[str]]  # What a table or a script has no place for.
+    remarks: Callable[[], list[str]]  # What a table or a script has no place for; and of JSON, its questions.
 
 
 def written(
@@ -33,11 +35,16 @@ def written(
     result = study.compute(view, library)
 
     def remarks() -> list[str]:
+        if kind == "json":
+            found = cautions.cautions(study, result, view, library)
+            return [cautions.labelled(note) for note in found if isinstance(note, Question)]
         finding = [study.finding(result).text] if study.finding else []
         finding += study.verdict(result, library) if study.verdict else []
-        return finding + [f"Note: {note}" for note in study.notes(result)]
+        notes = dict.fromkeys(filter(None, [*all_notes(study, result, view, library), cautions.age(study, result)]))
+        return finding + [cautions.labelled(note) for note in notes]
 
-    name = f"{file_name(study.name, study.file_name(result))}.{kind}"
+    own = study.sample(result).names[: len(study.roles)] if study.sample else ()
+    name = f"{file_name(study.name, study.file_name(result) or ' '.join(own))}.{kind}"
     return Written(kind, _pieces(study, result, kind, view, library), name, remarks)
 
 
@@ -52,10 +59,19 @@ def _view(study: Study[Any], query: Query, library: Library, *more: Parameter) -
     return replace(view, given=given).but({"smooth": True} if study.filter else {})  # An export has hindsight too.
 
 
-def whole_answer(study: Study[Result], result: Result, library: Library) -> dict[str, Any]:
+def all_notes(study: Study[Result], result: Result, view: View, library: Library) -> list[str]:
+    """With its questions and cautions first."""
+    return list(dict.fromkeys([*cautions.cautions(study, result, view, library), *study.notes(result)]))
+
+
+def whole_answer(study: Study[Result], result: Result, view: View, library: Library) -> dict[str, Any]:
     verdict = {"verdict": study.finding(result).text} if study.finding else {}
     more = study.on_request(result, library) if study.on_request else {}
-    return study.answer(result) | more | verdict | {"notes": list(study.notes(result))}
+    notes, age = all_notes(study, result, view, library), cautions.age(study, result)
+    if study.sample:
+        sample = study.sample(result)
+        more |= {"names": dict(zip(sample.roles, sample.names, strict=False)), "old_data": age or None}
+    return study.answer(result) | more | verdict | {"notes": notes, "questions": cautions.questions(notes)}
 
 
 def surface_answer(study: Study[Any], query: Query, library: Library) -> dict[str, Any]:
@@ -68,7 +84,7 @@ def surface_answer(study: Study[Any], query: Query, library: Library) -> dict[st
 def _pieces(study: Study[Result], result: Result, kind: str, view: View, library: Library) -> Iterable[bytes]:
     """Any refusal comes now, and not once the first piece has been sent."""
     if kind == "json":
-        whole = whole_answer(study, result, library)
+        whole = whole_answer(study, result, view, library)
         return json_pieces(whole) if study.sample and study.sample(result).n > PIECE else [to_json(whole)]
     if kind == "csv":
         pieces = study.table(result).csv()

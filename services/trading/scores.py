@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from services.arrays import Floats, Signs
+from services.arrays import Flags, Floats, Signs
 from services.lazy import cached_property
 from services.trading.accounts import Book, Desk
 
@@ -23,6 +23,7 @@ class Score:
     in_market: float
     p_value: float  # One-sided t test that the mean return after costs is above 0.
     break_even: float  # The cost, in basis points, that would leave nothing of a gain.
+    win_rate_after_costs: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,26 @@ class Strategy:
         return self.desk.book(self.desk.filled(self.wanted), self.cost)
 
     @cached_property
+    def closed(self) -> Flags:
+        """For each trade, whether it is over. One that is left at the last close is, though no row shows it yet."""
+        left = self.desk.filled(self.wanted)[-1] != self.book.position[-1]
+        return np.asarray((self.book.trades[1] < len(self.wanted)) | left)
+
+    @cached_property
+    def trades_after_costs(self) -> Floats:
+        """Each trade's return. It pays for its own entry, rebalancing and exit, also where one order reverses it."""
+        book, rate, (starts, stops) = self.book, self.cost / 1e4, self.book.trades
+        if not len(starts):
+            return np.empty(0)
+        traded, ends = np.where(book.position != 0, book.traded, 0), stops - 1
+        traded[starts] = 1  # A position uses the whole equity.
+        with np.errstate(all="ignore"):
+            legs = np.abs(self.desk.mix[:, ends - 1] * (1 + self.desk.market.moves[:, ends])).sum(axis=0)
+            leaving = np.maximum(1 - rate * np.nan_to_num(legs / (1 + book.gross[ends])) * self.closed, 0)
+            grown = np.multiply.reduceat(np.maximum(1 - rate * traded, 0) * (1 + book.gross), starts)
+            return np.asarray(grown * leaving - 1)
+
+    @cached_property
     def score(self) -> Score:
         book = self.book
         net, gains = book.net, book.trade_returns
@@ -55,6 +76,7 @@ class Strategy:
                 in_market=float(np.mean(book.position != 0)),
                 p_value=float(special.stdtr(len(net) - 1, -ratio * len(net) ** 0.5)),
                 break_even=_break_even(book),
+                win_rate_after_costs=float(np.sum(self.trades_after_costs > 0) / len(gains)),
             )
 
 

@@ -75,6 +75,8 @@ def account_notes(strategy: Strategy) -> list[str]:
     told = ["Every trade is filled at a close. There is no slippage, charge for borrowing, or interest."]
     if not strategy.desk.market.per_year:
         told.append("The rows have no dates, so the Sharpe ratios are for one row, not a year.")
-    if strategy.book.position[-1]:
+    if not strategy.closed.all():
         told.append("The last trade is still open. It is valued at the last prices, without the cost of closing it.")
+    elif strategy.book.position[-1]:
+        told.append("A trade ended at the last close. The equity pays the cost of closing it on the next row.")
     return told

@@ -16,7 +16,18 @@ from numpy.typing import NDArray
 from services.arrays import Floats, Times
 from services.cache import remember
 from services.errors import Forbidden, UserError, did_you_mean, quoted
-from services.tables import Duplicates, Meaning, Series, Stamping, Table, series_of
+from services.tables import (
+    LOG_PERCENT,
+    LOG_RETURN,
+    PERCENT,
+    RETURN,
+    Duplicates,
+    Meaning,
+    Series,
+    Stamping,
+    Table,
+    series_of,
+)
 from services.times import iso, iso_unit
 
 LONGEST_NAME = 200
@@ -25,6 +36,8 @@ TIME = 0  # Its position among the arrays. The columns follow.
 TIME_TYPES = {"microseconds": "<M8[us]", "rows": "<i8"}
 # Counted for each array on top of its data, so that a flood of tiny uploads fills the store and the cache too.
 OVERHEAD = 256
+RULES = 2  # Of telling a column's kind. Raise it when they change, and stored uploads are judged again.
+_SIMPLE = {LOG_RETURN: RETURN, LOG_PERCENT: PERCENT}
 
 About = dict[str, Any]
 
@@ -60,6 +73,11 @@ class Provenance:
     detected: Mapping[str, Any] | None
     duplicates: Duplicates
     options: Mapping[str, str] = field(default_factory=dict)  # What its uploader overruled.
+
+    @property
+    def files(self) -> Mapping[str, str]:
+        """Of a table that was made of several files: the file of each column."""
+        return dict((self.detected or {}).get("files", {}))
 
 
 def is_upload_id(text: str) -> bool:
@@ -126,12 +144,17 @@ class Holder(ABC):
     def _array(self, id: str, position: int, dtype: str) -> NDArray[Any]: ...
 
     def _meaning(self, id: str, about: About) -> Meaning:
-        if kept := about.get("meaning"):
-            return Meaning(**kept | {"stamping": Stamping(**kept["stamping"])})
-        # An upload that has none gets it from its numbers, and from how it was read.
-        epochs = (about.get("detected") or {}).get("date_format", "").endswith("since 1970")
-        stamping = Stamping(utc=epochs or "Converted the times to UTC." in about["notes"])
-        return remember(("meaning", id), lambda: _guessed(self._time(id, about), self._columns(id, about), stamping))
+        stored = _stored_meaning(about)
+        if stored.kinds and about.get("judged", {}).get("rules", 0) >= RULES:
+            return stored
+
+        def judge() -> Meaning:
+            from services.uploads.rejudging import rejudged  # It loads the whole reader.
+
+            kind = (about.get("options") or {}).get("kind", "").lower() or None
+            return rejudged(self._time(id, about), self._columns(id, about), stored, kind, about["notes"])
+
+        return remember(("meaning", id), judge)
 
     def _time(self, id: str, about: About) -> Times:
         return self._array(id, TIME, TIME_TYPES[about["time"]])
@@ -140,7 +163,7 @@ class Holder(ABC):
 def describe(table: Table, name: str, detected: About | None, options: Mapping[str, str] | None) -> About:
     """All but its arrays."""
     return {
-        "name": _plain(name),
+        "name": plain_name(name),
         "rows": len(table.time),
         "time": "microseconds" if table.time.dtype.kind == "M" else "rows",
         "span": iso(table.time[[0, -1]], iso_unit(table.time)),
@@ -149,7 +172,7 @@ def describe(table: Table, name: str, detected: About | None, options: Mapping[s
         "notes": table.notes,
         "detected": detected,
         "duplicates": [table.duplicates.dropped, table.duplicates.ticks],
-        "meaning": asdict(table.meaning or _guessed(table.time, table.columns, Stamping())),
+        **_kept(table.meaning or _guessed(table.time, table.columns, Stamping())),
     } | ({"options": dict(options)} if options else {})
 
 
@@ -174,11 +197,30 @@ def _guessed(time: Times, columns: Mapping[str, Floats], stamping: Stamping) -> 
     return meaning_of(time, columns, stamping)
 
 
+def _kept(meaning: Meaning) -> About:
+    """In a rolling upgrade the previous release reads "meaning", so whatever it does not know stands beside that."""
+    kept = asdict(meaning)
+    logs = {name: kind for name, kind in meaning.kinds.items() if kind in _SIMPLE}
+    kept["kinds"] = {name: _SIMPLE.get(kind, kind) for name, kind in meaning.kinds.items()}
+    return {"meaning": kept, "judged": {"rules": RULES, "kinds": logs, "doubts": kept.pop("doubts")}}
+
+
+def _stored_meaning(about: About) -> Meaning:
+    if not (kept := about.get("meaning")):
+        # The first release kept none, but how it read the file shows whether the times are in UTC.
+        epochs = (about.get("detected") or {}).get("date_format", "").endswith("since 1970")
+        return Meaning({}, stamping=Stamping(utc=epochs or "Converted the times to UTC." in about["notes"]))
+    judged = about.get("judged", {})
+    doubts = {name: tuple(others) for name, others in judged.get("doubts", {}).items()}
+    kinds = kept["kinds"] | judged.get("kinds", {})
+    return Meaning(kinds, kept["fields"], Stamping(**kept["stamping"]), kept["aliases"], doubts)
+
+
 def _duplicates(about: About) -> Duplicates:
     dropped, ticks = about.get("duplicates", (0, ()))
     return Duplicates(dropped, tuple(ticks))
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     """A file's name as one short line of text."""
     return "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in name[:LONGEST_NAME]).strip()

@@ -60,7 +60,7 @@ def test_a_run_is_strict_json_with_one_entry_a_row(api, model):
     assert list(run) == [
         "model", "params", "fitted", "n", "n_train", "time", "observed", "predicted", "predicted_var", "states",
         "loglik", "tests", "matched", "trust", "bands", "forecast", "next", "breaks", "breaks_by_chance", "extras",
-        *["verdict"] * (model == "factors"), "notes",
+        "names", "old_data", *["verdict"] * (model == "factors"), "notes", "questions",
     ]  # fmt: skip
     assert (run["model"], run["n_train"]) == (model, int(0.8 * run["n"]))
     rows = [run[name] for name in ("time", "observed", "predicted", "predicted_var")] + lists(run["states"])
@@ -192,9 +192,8 @@ def test_a_run_is_the_same_text_however_many_pieces_it_comes_in_and_is_compresse
     query = f"series=sim&n={rows}&q=0.1&r=0.01&sensor=both&horizon=3"
     reply = api.client.get(f"/api/v1/trend/run?{query}", headers={"Accept-Encoding": "gzip"})
     assert ("Content-Length" in reply.headers) == (rows <= PIECE)
-    assert gzip.decompress(reply.data) == to_json(
-        whole_answer(STUDIES["trend"], run(MODELS["trend"], query, Library(), smooth=True), Library())
-    )
+    result = run(MODELS["trend"], query, Library(), smooth=True)
+    assert gzip.decompress(reply.data) == to_json(whole_answer(STUDIES["trend"], result, result.view, Library()))
 
 
 @pytest.mark.parametrize("kind", ["csv", "py"])

@@ -74,9 +74,12 @@ def test_views_on_a_live_page(send, fuzzer, name):
         if frame.get("carry") is not None:
             for carry in (frame["carry"], *(fuzzer.spoiled(frame["carry"]) for _ in range(3))):
                 send("POST", f"/live/{name}", json=body | {"stage": body["stage"] + 1, "carry": carry})
-        dropped = {"series": pick((fuzzer.series(), pick(JUNK))), "target": pick(("series", "against", "group", "q"))}
-        send("POST", f"/live/{name}/opening", json={"query": body["query"]} | dropped)
-        send("POST", f"/live/{name}/newer", json={"query": body["query"], "earlier": fuzzer.series()} | dropped)
+        files, earlier = ([pick(fuzzer.uploads) for _ in range(pick((1, 1, 2, 3)))] for _ in range(2))
+        dropped = {"files": files, "target": pick(("", "series", "against", "factors", "riskfree", "group", "q"))}
+        dropped |= pick(({}, {"choice": pick((0, 1, 2, 9))}, {"earlier": earlier, "later": files}))
+        send("POST", f"/live/{name}/opening", json={"query": body["query"], "views": [body["query"]]} | dropped)
+        send("POST", "/live/data/newer", json={"files": files, "earlier": earlier})
+        send("POST", "/api/v1/datasets/join", json={"ids": [*files, *earlier]})
         moving = pick(PAGES[name].parameters)
         stops = [dict(fuzzer.query([moving], NAMESAKES)).get(moving.name, pick(JUNK)) for _ in range(2)]
         ahead = send("POST", f"/live/{name}", json=body | {"ahead": moving.name, "stops": stops})
@@ -88,7 +91,7 @@ def test_views_on_a_live_page(send, fuzzer, name):
 def test_bodies_on_a_live_page(send, fuzzer, name):
     query = urlencode({"last": 60} if "last" in {each.name for each in PAGES[name].parameters} else {})
     body = {"query": query, "held": ["a"], "visible": ["a"], "width": 800, "stage": 0, "first": False, "carry": None}
-    file = {"series": fuzzer.uploads[0], "target": "series", "earlier": fuzzer.uploads[1]}
+    file = {"files": fuzzer.uploads[:1], "target": "series", "earlier": fuzzer.uploads[1:2], "views": [query]}
     for path, own in (("", {}), ("", {"ahead": "q", "stops": ["1"]}), ("/opening", file), ("/newer", file)):
         for data in (*BROKEN_JSON, *(json.dumps(fuzzer.spoiled(body | own)) for _ in range(ROUNDS // 2))):
             send("POST", f"/live/{name}{path}", data=data, content_type="application/json")

@@ -98,6 +98,6 @@ def test_a_short_series_is_not_cut_to_a_few_months(api, page):
 
 @pytest.mark.parametrize("page", ["factors", "trend", "beta"])
 def test_a_file_opens_where_train_leaves_no_row_and_the_page_says_so(api, page):
-    body = {"query": "series=sim&n=60&train=0.0001", "series": "sim"}
+    body = {"query": "series=sim&n=60&train=0.0001", "files": [api.upload(y=range(1, 61))]}
     assert api.client.post(f"/live/{page}/opening", json=body).status_code == 200
     assert api.frame(page, body["query"])["error"]["name"] == "train"

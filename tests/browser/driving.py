@@ -96,7 +96,7 @@ class Visit:
             element.get_by_text(label, exact=True).click()
         else:
             element.locator("input:not([type=hidden])").click()
-            self.page.get_by_role("option", name=label).first.click()
+            self.page.get_by_role("listbox").get_by_role("option", name=label).first.click()
         return self.settle()
 
     def press(self, label):

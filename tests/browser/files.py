@@ -11,6 +11,12 @@ def table(header, *columns, separator=","):
 
 
 PRICES = table("Date,Open,Close", DAYS, [round(close + 0.25, 2) for close in CLOSES], CLOSES)
+_HOLD = """files => {
+    const held = new DataTransfer();
+    for (const [bytes, name] of files) held.items.add(new File([new Uint8Array(bytes)], name));
+    return held;
+}"""
+_SENT = "() => !document.querySelector('.drop-zone > .sending:not([hidden])')"
 
 
 def sending(visit, act):
@@ -22,8 +28,34 @@ def sending(visit, act):
         visit.page.wait_for_url(f"**{sent.value.json()['id']}**")
     else:
         visit.page.wait_for_selector(".upload-panel:is(.refused, .question)")
-        visit.errors[:] = [error for error in visit.errors if f"status of {status}" not in error]  # Chromium logs it.
+        forgive(visit, status)
     return visit.settle()
+
+
+def forgive(visit, status):
+    """Chromium logs a refusal as an error."""
+    visit.errors[:] = [error for error in visit.errors if f"status of {status}" not in error]
+
+
+def drop_all(visit, files, on=".page"):
+    """`files` has each one's text or bytes, by its name. It returns once the page says something of them."""
+    listed = [[list(each.encode() if isinstance(each, str) else each), name] for name, each in files.items()]
+    held = {"dataTransfer": visit.page.evaluate_handle(_HOLD, listed)}
+    return told(visit, lambda: visit.page.dispatch_event(on, "drop", held))
+
+
+def told(visit, act):
+    """Do something, and wait for a new message about a file."""
+    visit.page.evaluate("document.querySelector('.upload-panel')?.classList.add('seen')")
+    act()
+    visit.page.wait_for_selector(".upload-panel:not(.seen)")
+    visit.page.wait_for_function(_SENT)
+    return visit.settle()
+
+
+def answer(visit, label):
+    """Press a button of the message about a file."""
+    return told(visit, visit.page.locator(".upload-panel").get_by_role("button", name=label).first.click)
 
 
 def choose(visit, content=PRICES, name="prices.csv", within="body"):

@@ -22,7 +22,8 @@ def test_a_bundled_series_shows_its_health_and_the_rows_of_a_finding(visit):
     links.get_by_role("link", name="Drifting beta").click()
     assert visit.settle().view.items() >= {"series": "KO", "bands": "adaptive"}.items()
     assert visit.lines("estimate")["estimate"]
-    assert visit.page.locator("input[type=file]").count() == 1
+    zones = visit.page.locator("input[type=file]").evaluate_all("all => all.map(e => e.closest('div').dataset.target)")
+    assert zones == ["", "series", "against"]
 
 
 def test_a_file_from_the_home_page_is_previewed_and_can_be_chosen_again(visit):

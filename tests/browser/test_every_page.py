@@ -6,6 +6,7 @@ from axe_playwright_python.sync_playwright import Axe
 from app.pages import all_pages
 from services.models.registry import MODELS
 
+MAIN = ("trend", "beta", "signal", "pairs", "factors")
 PAGES = [page for page in all_pages() if page.name != "not-found"]
 TABS = [f"/trend?tab={tab}" for tab in ("tests", "replay", "how", "export")]
 # Everything that the page says and draws.
@@ -34,8 +35,10 @@ def assert_moves(visit, name):
     assert not page.locator(".failure").is_visible(), name
 
 
-@pytest.mark.quick
-@pytest.mark.parametrize("page", [page for page in PAGES if page.draw], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, id=page.name, marks=[pytest.mark.quick] * (page.name in MAIN)) for page in PAGES if page.draw],
+)
 def test_a_page_opens_and_its_first_slider_moves_it(follow, page):
     visit = follow(f"/{page.name}" + "?last=400" * any(each.name == "last" for each in page.parameters))
     assert_opened(visit)

@@ -4,24 +4,15 @@ import numpy as np
 import statsmodels.api as sm
 from pytest import approx
 
-from tests.browser.files import sending
+from tests.browser.files import drop_all
 from tests.markets import as_french, fund
 
 FUND, FACTORS = fund(0, drift=0.04, alpha=0.004)
 FACTORS = FACTORS.set_axis(["Mkt-RF", "SMB", "HML"], axis=1).assign(RF=np.linspace(0.002, 0, 240)).round(4)
-_HOLD = """files => {
-    const held = new DataTransfer();
-    for (const [bytes, name] of files) held.items.add(new File([new Uint8Array(bytes)], name));
-    return held;
-}"""
 
 
 def drop_both(visit):
-    files = [[list(as_french(FACTORS)), "factors.zip"], [list((100 * FUND).round(6).to_csv().encode()), "fund.csv"]]
-    held = {"dataTransfer": visit.page.evaluate_handle(_HOLD, files)}
-    sending(visit, lambda: visit.page.dispatch_event(".page", "drop", held))
-    visit.page.wait_for_url(re.compile(r"(?=.*series=[0-9a-f]{32})(?=.*factors=[0-9a-f]{32})"))
-    return visit.settle()
+    return drop_all(visit, {"factors.zip": as_french(FACTORS), "fund.csv": (100 * FUND).round(6).to_csv()})
 
 
 def test_the_errand_from_two_dropped_files_to_a_printed_report(visit):
@@ -47,7 +38,7 @@ def test_the_errand_from_two_dropped_files_to_a_printed_report(visit):
     assert len(re.findall(rb"/Type\s*/Page\b", visit.page.pdf(format="A4"))) == 1
     visit.page.emulate_media(media="print")
     visit.page.wait_for_selector(".printing")
-    assert visit.text("h1:visible") == "Fund: factor exposures" and not visit.page.locator(".side").is_visible()
+    assert visit.text("h1:visible") == "fund: factor exposures" and not visit.page.locator(".side").is_visible()
     assert visit.plot("exposures").evaluate("p => [p._fullLayout.width, p._fullLayout.paper_bgcolor]") == [
         920,
         "#ffffff",

@@ -75,7 +75,9 @@ def test_a_file_dropped_at_home_opens_its_best_view_and_outlasts_the_defaults(vi
 
 def test_a_second_file_joins_the_first(visit):
     first = files.drop(visit.open("/beta"), walk(weekdays(200)).to_csv(), "stock.csv").view["series"]
-    view = files.drop(visit, walk(weekdays(200), 1).to_csv(), "market.csv").view
+    files.drop_all(visit, {"market.csv": walk(weekdays(200), 1).to_csv()})
+    assert "Where does market.csv go?" in visit.text(".upload-panel") and "against" not in visit.view
+    view = files.answer(visit, "Against, in place of SP500").view
     assert view["series"] == first != view["against"] and len(view["against"]) == 32
     assert visit.navigate("Trend").navigate("Pairs").view["against"] == view["against"]
 

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 import kalmanscope as ks
-from tests.markets import as_french, fund, session, walk, weekdays
+from kalmanscope._frames import source_of
+from tests.markets import as_french, fund, returns, session, walk, weekdays
 
 
 def test_a_file_is_read_as_the_dashboard_reads_it(tmp_path, caplog):
@@ -47,3 +48,35 @@ def test_a_column_keeps_its_kind_until_its_numbers_change():
     excess = ks.run("factors", y, factors=french.F1, riskfree=french.RF).observed
     assert excess == approx((y - french.RF.to_numpy() / 100).to_numpy())
     assert ks.run("factors", y, factors=french / 100).observed == approx(excess)
+
+
+def meaning_in(frame):
+    return source_of(frame, "series").table.meaning
+
+
+def test_a_frame_keeps_its_doubts_and_what_settled_them():
+    text = (10 * returns(walk(weekdays(400)))).to_csv()
+    assert meaning_in(ks.read(text.encode())).doubts == {"Fund": ("percent",)}
+    for frame in (ks.read(text.encode(), kind="percent"), ks.read(f"Returns in percent\n{text}".encode())):
+        assert (meaning_in(frame).kinds, meaning_in(frame).doubts) == ({"Fund": "percent"}, {})
+
+
+@pytest.mark.parametrize(("price", "fields"), [("Close", {"A": {"dividend": "A Dividends"}}), ("Adj Close", {})])
+def test_a_frame_keeps_the_fields_of_the_columns_that_it_still_has(price, fields):
+    one = pd.DataFrame({price: walk(weekdays(60)), "Dividends": [0] * 59 + [1]})
+    frame = ks.read(pd.concat({"A": one, "B": 2 * one}, names=["Ticker"]).to_csv().encode())
+    assert meaning_in(frame[["A", "A Dividends", "B"]]).fields == fields
+
+
+def test_a_frames_returns_go_before_its_assets():
+    y, _ = fund(0)
+    frame = pd.DataFrame({"AUM": walk(y.index), "YTD": y.cumsum(), "Return": y})
+    assert source_of(frame, "series").table.default == "Return"
+
+
+def test_a_list_of_files_is_one_table(tmp_path):
+    prices = {name: walk(weekdays(50), i) for i, name in enumerate(["KO", "PEP"])}
+    for name, each in prices.items():
+        each.to_csv(tmp_path / f"{name}.csv")
+    table = ks.read([str(tmp_path / f"{name}.csv") for name in prices])
+    assert table.to_dict("list") == {name: each.tolist() for name, each in prices.items()}

@@ -8,10 +8,10 @@ from components import blocks
 from components.controls import control
 from components.study.side import Side
 from services.models import common
-from services.models.trend import MODEL
+from services.models.trend import MODEL, SPAN
 from services.studies.noise.estimates import VARIANCES
 
-SIDE = Side(folds={"A setting of your own": VARIANCES}, elsewhere=[common.HORIZON.name])
+SIDE = Side(folds={"A setting of your own": (*VARIANCES, SPAN)}, elsewhere=[common.HORIZON.name])
 
 
 def main() -> list[Any]:

@@ -6,11 +6,12 @@ from components.frame import Ask, Frame
 from components.studies.noise import tables
 from services.inference.landscape import landscape
 from services.inference.surface import axes_of
+from services.models.trend import SPAN
 from services.studies.noise.estimates import VARIANCES, Estimates, estimate_noise
 
 
 def work(ask: Ask, frame: Frame) -> Estimates:
-    frame.actions["forget"] = {each.name: None for each in VARIANCES}
+    frame.actions["forget"] = {each.name: None for each in (*VARIANCES, SPAN)}
     return estimate_noise(ask.view, ask.library)
 
 

@@ -12,8 +12,14 @@ from services.studies.factors.attribution import OTHER_PARTS, contributions, ris
 from services.studies.factors.verdict import LEVEL
 
 
+def _keys(run: Run) -> tuple[str, ...]:
+    """Programs know a factor by its column, also where people see its file's name."""
+    return ("alpha", *run.sample.factors.keys) if run.sample.factors else run.setup.states
+
+
 def answer(run: Run) -> dict[str, Any]:
-    names, whole = run.setup.states[1:], of_run.answer(run)
+    names, whole = _keys(run)[1:], of_run.answer(run)
+    whole["states"] = dict(zip(_keys(run), whole["states"].values(), strict=True))
 
     def by_factor(values: Floats) -> dict[str, Any]:
         return dict(zip(names, values, strict=False))
@@ -27,8 +33,9 @@ def answer(run: Run) -> dict[str, Any]:
 
     fixed, test, duel = analysis.fixed(run), analysis.drifted(run), analysis.against_rolling(run)
     came_from, today = contributions(run), risk(run)
+    rate = run.sample.factors and run.sample.factors.riskfree
     extras = {
-        "riskfree": run.sample.factors.riskfree.name if run.sample.factors and run.sample.factors.riskfree else None,
+        "riskfree": rate and (rate.column or rate.name),
         "now": by_factor(analysis.now(run)[0]),
         "ols": coefficients(fixed.coefficients) | {"se": coefficients(fixed.errors), "r2": fixed.r2},
         "rolling": coefficients(analysis.rolling(run).T),
@@ -50,4 +57,8 @@ def table(run: Run) -> ByTime:
     rolled = {f"{state}_rolling": column for state, column in zip(states, analysis.rolling(run).T, strict=True)}
     names = [*(f"{name}_contribution" for name in states[1:]), *(f"contribution_of_{name}" for name in OTHER_PARTS)]
     parts = dict(zip(names, by_row, strict=True)) | {"fund_return": by_row.sum(axis=0)}
-    return ByTime(run.sample, run_columns(run) | rolled | parts)
+    columns = run_columns(run) | rolled | parts
+    for state, key in zip(states, _keys(run), strict=True):
+        own = [name for name in columns if state != key and name.startswith(f"{state}_")]
+        columns |= {key + name.removeprefix(state): columns[name] for name in own}
+    return ByTime(run.sample, columns)

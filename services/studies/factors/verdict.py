@@ -60,7 +60,7 @@ def alpha_words(value: float, per: str) -> str:
 def _alpha(run: Run) -> Verdict:
     found = analysis.alpha(run)
     value, low, high = (alpha_words(each, found.per) for each in (found.value, found.low, found.high))
-    told = f"α is {'now ' * bool(run.params.q_alpha)}{value} a {found.per}"
+    told = run.sample.latest("α", f"{value} a {found.per}") if run.params.q_alpha else f"α is {value} a {found.per}"
     if is_exact(run) or not np.isfinite([found.low, found.high]).all():
         return Verdict(None, f"{told}, with no errors to measure its doubt by.")
     if not found.p_value <= LEVEL:

@@ -8,12 +8,13 @@ import numpy as np
 from services import times
 from services.arrays import Floats, Ints, Times
 from services.cache import remember
-from services.clocks.clock import Clock, period_of
+from services.clocks.clock import END, MONTH, Clock, period_of
 from services.errors import TooLarge, UserError
 from services.lazy import cached_property
 from services.limits import exceeds
 from services.parameters import Values
 from services.series.choices import overrules
+from services.series.flat import FlatNote
 from services.series.groups import members, short_name
 from services.series.growth import compounded
 from services.series.library import Library
@@ -21,11 +22,13 @@ from services.series.prepare import window
 from services.series.prices import refuse_outliers
 from services.series.sample import training_rows
 from services.series.tracks import Track, understand
+from services.studies.find_pairs.within import Within
 from services.words import count, number
 
 FEWEST_ROWS = 30  # Training rows that a pair must share.
 MOST_SERIES = 800
 MOST_WORK = 2e9  # Unordered pairs times rows: a few seconds of one core.
+_STEPS = {"day": times.DAY, "week": times.WEEK, "month": MONTH}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,8 @@ class Board:
     n_train: int
     splits: Ints  # Each series' own: earlier, for one that ends before the table does.
     aside: Mapping[str, str]  # By name, why a series is not among these.
-    faulty: Sequence[str]  # The names of those that seem to have a split or a bad tick in these rows.
+    flat: Mapping[str, str]  # By name, the note on a flat stretch that is no data.
+    within: Within | None  # Where `every` makes one row of several, and some series lacks the last of them.
 
     @cached_property
     def names(self) -> list[str]:
@@ -48,13 +52,25 @@ class Board:
     def training(self, series: Ints | slice = slice(None)) -> Floats:
         return np.where(np.arange(self.n_train) < self.splits[series, None], self.logs[series, : self.n_train], np.nan)
 
+    def pair(self, series: int, against: int) -> tuple[Times, Floats, int]:
+        """The times and log prices of the pair's own page, and how many of them are training rows."""
+        legs = np.array([series, against])
+        time, logs = self.time, self.logs[legs]
+        if self.within:
+            rows = self.within.shared(series, legs[1:], len(time))
+            time, logs = self.within.time[rows[0]], self.within.at(legs, rows)
+        shared = ~np.isnan(logs.sum(axis=0))
+        return time[shared], logs[:, shared], int(np.count_nonzero(shared[: self.splits[legs].min()]))
+
 
 def board(p: Values, library: Library) -> Board:
     refuse_outliers(p)
     ids, title = members(p.group, library)
     if len(ids) < 2:
         raise UserError(
-            f"{title} has only one series, and a pair needs two. Drop a file with a column for each.", "group"
+            f"{title} has only one series, and a pair needs two. Drop several files at once, or one with a column for "
+            "each.",
+            "group",
         )
     if exceeds(len(ids), MOST_SERIES):
         raise TooLarge(
@@ -62,11 +78,12 @@ def board(p: Values, library: Library) -> Board:
             "group",
         )
     first = library.series(ids[0], "group")
-    key = ("board", first.id, len(ids), overrules(p, "series"), p.start, p.end, p.every, p.last, p.train)
+    given = overrules(p, "series", earns=True)
+    key = ("board", first.id, len(ids), given, p.start, p.end, p.every, p.last, p.train)
 
     def compute() -> Board:
-        _check_work(len(ids), _estimate(understand(first, "series", overrules(p, "series")), p))
-        tracks = [understand(each, "series", overrules(p, "series")) for each in library.several(ids, "group")]
+        _check_work(len(ids), _estimate(understand(first, "series", given), p))
+        tracks = [understand(each, "series", given) for each in library.several(ids, "group")]
         return _board(key, title, ids, tracks, p)
 
     return remember(key, compute)
@@ -75,7 +92,7 @@ def board(p: Values, library: Library) -> Board:
 def _estimate(track: Track, p: Values) -> int:
     """The rows, before the whole group is read."""
     try:
-        return len(_kept(track.time, track.clock, track.name, p))
+        return len(_kept(track.time, track.clock, track.name, p)[1])
     except UserError:
         return 0
 
@@ -90,21 +107,28 @@ def _check_work(series: int, rows: int) -> None:
         )
 
 
-def _kept(time: Times, clock: Clock, name: str, p: Values) -> Ints:
-    rows = np.arange(len(time))[window(time, clock, name, p)]
+def _kept(time: Times, clock: Clock, name: str, p: Values) -> tuple[Ints, Ints]:
+    """The first and the last row of each period."""
+    firsts = rows = np.arange(len(time))[window(time, clock, name, p)]
     if p.every != "row":
         if not times.has_dates(time):
             raise UserError(f"{name} has row numbers, not dates, so every must be row.", "every")
         rows = rows[np.append(np.diff(period_of(clock.closes(time[rows]), p.every)) != 0, True)]
-    return rows[-(p.last or len(rows)) :]
+        firsts = np.append(firsts[0], rows[:-1] + 1)
+    return firsts[-(p.last or len(rows)) :], rows[-(p.last or len(rows)) :]
 
 
 def _board(key: Hashable, title: str, ids: Sequence[str], tracks: Sequence[Track], p: Values) -> Board:
     time, logs = _joined(tracks)
     clock = max(tracks, key=lambda track: np.count_nonzero(~np.isnan(track.values))).clock
-    rows = _kept(time, clock, title, p)
+    firsts, rows = _kept(time, clock, title, p)
     _check_work(len(tracks), len(rows))
-    time, logs, n_train = time[rows], logs[:, rows], training_rows(p.train, len(rows))
+    within = None
+    if (firsts < rows).any():
+        clock = replace(clock, bar=p.every, step=_STEPS[p.every], dated=END, early=False)
+        within = Within.of(time, logs, firsts, rows) if np.isnan(logs[:, rows]).any() else None
+    time, n_train = time[rows], training_rows(p.train, len(rows))
+    logs = within.at(np.arange(len(logs)), within.own()) if within else logs[:, rows]
     if n_train < FEWEST_ROWS:
         raise UserError(
             f"There are {n_train} training rows, and a search needs {FEWEST_ROWS}. Raise train, or keep more rows.",
@@ -117,8 +141,12 @@ def _board(key: Hashable, title: str, ids: Sequence[str], tracks: Sequence[Track
     reasons = [_unusable(each[:n], time) for each, n in zip(logs, splits, strict=True)]
     kept = [i for i, reason in enumerate(reasons) if not reason]
     aside = {short_name(each): reason for each, reason in zip(ids, reasons, strict=True) if reason}
-    faulty = [short_name(ids[i]) for i in kept if any(time[0] <= fault.time <= time[-1] for fault in tracks[i].faults)]
-    return Board(key, title, [ids[i] for i in kept], time, clock, logs[kept], n_train, splits[kept], aside, faulty)
+    notes = ((short_name(each), note) for each, track in zip(ids, tracks, strict=True) for note in track.notes)
+    flat = {name: note for name, note in notes if isinstance(note, FlatNote)}
+    if within and aside:
+        within = replace(within, logs=within.logs[kept], latest=within.latest[kept])
+    named = [ids[i] for i in kept]
+    return Board(key, title, named, time, clock, logs[kept], n_train, splits[kept], aside, flat, within)
 
 
 def _joined(tracks: Sequence[Track]) -> tuple[Times, Floats]:

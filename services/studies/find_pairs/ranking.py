@@ -19,6 +19,7 @@ from services.pool import spread
 from services.studies.find_pairs.board import FEWEST_ROWS, Board
 
 PIECE, SECONDS = 2e7, 1e-9  # Unordered pairs times rows, and the time that one of those takes.
+WITHIN = 20  # A pair that has rows of its own takes this many times as long.
 LEVEL = 0.05
 
 
@@ -37,7 +38,7 @@ class Ranking:
 
 def _pieces(board: Board) -> list[tuple[int, int]]:
     """Each is some series against all later ones."""
-    done = np.cumsum(np.arange(len(board.ids))[::-1]) * board.n_train // PIECE
+    done = np.cumsum(np.arange(len(board.ids))[::-1]) * board.n_train * (WITHIN if board.within else 1) // PIECE
     return list(pairwise([0, *(np.flatnonzero(np.diff(done)) + 1).tolist(), len(board.ids)]))
 
 
@@ -49,9 +50,26 @@ def _piece(board: Board, first: int, stop: int) -> Floats:
     def compute() -> Floats:
         found = np.full((2, stop - first, len(board.ids)), np.nan)
         engle_granger(_training(board), first, FEWEST_ROWS, found)
+        for series in range(first, stop):
+            _on_own_rows(board, series, found[:, series - first])
         return found
 
     return remember((board.key, first), compute)
+
+
+def _on_own_rows(board: Board, series: int, found: Floats) -> None:
+    """Tests again each pair with a later series whose last prices of some period are not on the same row."""
+    if (within := board.within) is None:
+        return
+    own = remember(("own rows", board.key), within.own)[series:, : board.n_train]
+    others = series + np.flatnonzero(((own != own[0]) & (own >= 0) & (own[0] >= 0)).any(axis=1))
+    rows = within.shared(series, others, board.n_train)
+    rows[np.arange(board.n_train) >= np.minimum(board.splits[others], board.splits[series])[:, None]] = -1
+    pairs = np.ascontiguousarray(np.stack([within.at(series, rows), within.at(others, rows)], axis=1))
+    tests = np.full((len(others), 2, 1, 2), np.nan)
+    for logs, test in zip(pairs, tests, strict=True):
+        engle_granger(logs, 0, FEWEST_ROWS, test)
+    found[:, others] = tests[:, :, 0, 1].T
 
 
 def advance(board: Board, seconds: float) -> float:

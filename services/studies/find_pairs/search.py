@@ -76,8 +76,7 @@ def search(view: View, library: Library) -> Search:
 
     def rows() -> list[Row]:
         expect(30 * listed / max(most, 1))
-        per_year = rows_per_year(table.time, table.clock)
-        return [_row(view, table, ranked, place, rule, per_year) for place in range(listed)]
+        return [_row(view, table, ranked, place, rule) for place in range(listed)]
 
     key = ("pairs found", table.key, listed, *sorted(item for item in view.given.items() if item[0] != "sort"))
     return Search(view, table, ranked, remember(key, rows))
@@ -93,18 +92,17 @@ def opening(view: View, train_rows: int, rows: int) -> dict[str, Any]:
     return query | said | split | {"method": "fixed", "entry": p.entry}
 
 
-def _row(view: View, table: Board, ranked: Ranking, place: int, rule: Rule, per_year: float | None) -> Row:
+def _row(view: View, table: Board, ranked: Ranking, place: int, rule: Rule) -> Row:
     checkpoint()
-    legs = [ranked.series[place], ranked.against[place]]
-    shared = ~np.isnan(table.logs[legs].sum(axis=0))
-    logs, split = table.logs[legs][:, shared], int(np.count_nonzero(shared[: table.splits[legs].min()]))
+    legs = int(ranked.series[place]), int(ranked.against[place])
+    time, logs, split = table.pair(*legs)
     fitted, rows, (series, against) = cointegration(logs[:, :split]), logs.shape[1], (table.ids[i] for i in legs)
     link = f"/pairs?{query_string({'series': series, 'against': against} | opening(view, split, rows))}"
     statistic, p, q = (float(each[place]) for each in (ranked.statistics, ranked.p_values, ranked.q_values))
     row = Row(series, against, statistic, p, q, fitted.line.beta, fitted.half_life, split, rows - split, link)
     if row.test_rows < 2 or np.abs(logs).max() > 700:  # No price, or none that a number can hold.
         return row
-    market = Market.of(np.exp(logs), np.ones(rows, bool), slice(split, None), per_year)
+    market = Market.of(np.exp(logs), np.ones(rows, bool), slice(split, None), rows_per_year(time, table.clock))
     score = fixed_hedge(market, logs, fitted.line, rule, view.values.cost, 0).score
     with np.errstate(all="ignore"):
         still = cointegration(logs[:, split:]).p_value if row.test_rows >= FEWEST_ROWS else math.nan

@@ -57,11 +57,11 @@ def notes(result: Search) -> list[str]:
     told = [f"Set aside {name}: {reason}." for name, reason in aside[:MOST_NAMED]]
     if aside[MOST_NAMED:]:
         told.append(f"Also set aside: {listed(name for name, _ in aside[MOST_NAMED:])}.")
+    told += list(table.flat.values())[:MOST_NAMED]
+    if more := list(table.flat)[MOST_NAMED:]:
+        told.append(f"Long flat stretches are also taken as empty in {listed(more)}.")
     if untested := result.ranking.untested:
         told.append(f"{count(untested, 'ordered pair')} share under {FEWEST_ROWS} training rows, and were not tested.")
-    if table.faulty and not result.view.values.repair:
-        named = listed([*table.faulty[:MOST_NAMED], *["more"] * (len(table.faulty) > MOST_NAMED)])
-        told.append(f"There seem to be splits or bad ticks in {named}. “Mend splits and bad ticks” takes them out.")
     split = times.label(table.time, table.n_train - 1)
     told.append(f"Every pair is tested on the rows that both series have, up to {split}. Later rows only judge it.")
     if early := int(np.count_nonzero(table.splits < table.n_train - 2)):

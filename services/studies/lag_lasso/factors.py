@@ -75,7 +75,8 @@ def _columns(p: Values, library: Library) -> list[Source]:
             track = compounded(track.take(~np.isnan(track.values)), ())
             delay = np.timedelta64(p.delay, "D") if has_dates(track.time) else p.delay
             published = known_at(track.time, track.clock) + delay
-            found.append(Source(f"{series.id}+{p.delay} {given}", series.name, series.name, published, track.values))
+            key = f"{series.id}+{p.delay} {given}"
+            found.append(Source(key, series.column, series.name, published, track.values))
     if not found:
         raise UserError(
             f"The factors hold no column but {own.name} itself. Choose another file, or {MACRO}.", "factors"

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from services.models.common import REMEDY
 from services.models.declaration import Preset
-from services.models.trend import MODEL
+from services.models.trend import MODEL, SPAN
 from services.studies.declaration import Finding, Study
 from services.studies.model_run import study_of
 from services.studies.noise import answer
@@ -28,7 +28,7 @@ STUDY = Study[Estimates](
     # The shape of Q is what the methods have to tell apart, so here it is in plain view.
     settings=(*(replace(each, folded=False) if each.name == "shape" else each for each in _SETTINGS), WINDOW),
     display=_TREND.display,
-    resets=_TREND.resets,
+    resets={**_TREND.resets, SPAN.name: MODEL.axes[:1], **dict.fromkeys(MODEL.axes, (SPAN.name,))},  # It sets Q/R.
     suggested=_TREND.suggested,
     compute=estimate_noise,
     sample=lambda result: result.best.sample,

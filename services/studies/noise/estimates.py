@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -13,7 +14,7 @@ from services.inference.problem import pose, sample_for
 from services.inference.run import Run, run_on
 from services.judging import verdict
 from services.judging.trust import Answer, trust_of
-from services.models.trend import MODEL
+from services.models.trend import MODEL, SPAN
 from services.parameters import FIT, Count, Parameter
 from services.series.library import Library
 from services.studies.noise.als import Als, als
@@ -96,19 +97,19 @@ class Estimates:
     def query(self, run: Run) -> str:
         """The view of `trend` that gives this run."""
         given = {name: text for name, text in run.view.given.items() if name != WINDOW.name}
-        idle = dict.fromkeys(each.name for each in VARIANCES)
+        idle = dict.fromkeys(each.name for each in (*VARIANCES, SPAN))
         numbers = {each.name: run.params[each.name] for each in self.variances}
         return query_string({"series": run.params.series} | given | idle | numbers)
 
 
 def estimate_noise(view: View, library: Library) -> Estimates:
-    """Every method estimates every variance. Numbers in the view make a fourth setting, to compare with."""
+    """Every method estimates every variance. Numbers or a span in the view make a fourth setting."""
     sample, p = sample_for(MODEL, view, library), view.values
 
-    def run_at(values: Mapping[str, float | str]) -> Run:
-        return run_on(MODEL, sample, view.but(values))
+    def run_at(values: Mapping[str, Any]) -> Run:
+        return run_on(MODEL, sample, view.but({SPAN.name: None, **values}))
 
-    def estimate(values: Mapping[str, float]) -> Estimate:
+    def estimate(values: Mapping[str, Any]) -> Estimate:
         try:
             return Estimate(run_at(values))
         except UserError as error:
@@ -132,8 +133,8 @@ def estimate_noise(view: View, library: Library) -> Estimates:
     except UserError as error:
         matched, estimates["als"] = None, Estimate(None, str(error))
     estimates["mle"] = Estimate(best)
-    if any(p[each.name] != FIT for each in VARIANCES if each.when(p)):
-        estimates["given"] = estimate({})
+    if p.span or any(p[each.name] != FIT for each in VARIANCES if each.when(p)):
+        estimates["given"] = estimate({SPAN.name: p.span})
     result = Estimates(best, model, rough, matched, estimates, ())
     return replace(result, notes=(*verdict.data_notes(best), *_notes(result)))
 

@@ -3,14 +3,17 @@
 from dataclasses import asdict
 from typing import Any
 
-from services.export.accounts import ACCOUNT, MAP, TIMING, account, columns, result_map
+import numpy as np
+
+from services.arrays import Floats
+from services.export.accounts import ACCOUNT, MAP, TIMING, account, columns, result_map, wanted
 from services.export.answer import answer as run_answer
 from services.export.schema import COUNT, NUMBER, TIME, or_null, record, ref
 from services.export.table import ByTime, run_columns
 from services.studies.pairs import against_walk
 from services.studies.pairs.backtest import RULES, Backtest
 from services.studies.pairs.spread import spread
-from services.studies.pairs.today import today
+from services.studies.pairs.today import ROLES, holdings, today
 
 _LEGS = record(series=NUMBER, against=NUMBER)
 _TODAY = record(
@@ -51,4 +54,15 @@ def table(result: Backtest) -> ByTime:
     sample, later = result.sample, columns(result.delayed)
     own = {"series_price": sample.levels[0], "against_price": sample.levels[1], **columns(result.drifting)}
     own |= columns(result.fixed, "fixed_") if result.fixed else {}
-    return ByTime(sample, own | run_columns(result.run) | {f"delayed_{n}": later[n] for n in ("position", "equity")})
+    own |= run_columns(result.run) | {f"delayed_{name}": later[name] for name in ("position", "equity")}
+    return ByTime(sample, own | {"wanted": wanted(result.drifting)} | _orders(result))
+
+
+def _orders(result: Backtest) -> dict[str, Floats]:
+    amounts, closes = holdings(result)
+    training = np.full(result.sample.n_train, np.nan)
+    with np.errstate(all="ignore"):
+        parts = {"close": closes, "amount": amounts, "shares": amounts / closes}
+    return {
+        f"{role}_{name}": np.append(training, own[i]) for name, own in parts.items() for i, role in enumerate(ROLES)
+    }

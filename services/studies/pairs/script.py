@@ -7,6 +7,7 @@ import numpy as np
 from services.export import accounts
 from services.export.script import run_script
 from services.studies.pairs.backtest import Backtest
+from services.studies.pairs.today import holdings
 
 _TRADING = '''
 ENTRY, EXIT, COST = {p.entry!r}, {p.exit!r}, {p.cost!r}  # COST is in basis points.
@@ -61,6 +62,21 @@ alpha, beta, sigma = {line.alpha!r}, {line.beta!r}, {line.sigma!r}  # Least squa
 fixed = backtest((data.observed - alpha - beta * x) / sigma, pd.Series(beta, x.index))
 print(f"with a fixed hedge: {{fixed.equity.iloc[-1]:.6f}}")
 """
+_SHARES = """
+# What is wanted in each leg at each close, for CAPITAL in both together. A file of returns has no price, nor shares.
+CAPITAL = {capital!r}
+CLOSES = [  # What a share of each leg costs, from row START on.
+{closes}
+]
+legs, traded = ["series", "against"], prices.iloc[START:]
+closes = pd.DataFrame(CLOSES, columns=legs, dtype=float).reindex(range(len(traded))).set_index(traded.index)
+ratio = hedge.iloc[START:]{in_shares}
+ratio = ratio.where(traded.notna().all(axis=1)).ffill().fillna(0)
+size = CAPITAL * drifting.wanted / (1 + ratio.abs())
+amounts = pd.concat([size, -ratio * size], axis=1, keys=legs) + 0.0
+shares = amounts / closes
+print(f"wanted at the last close: {{drifting.wanted.iloc[-1]:.0f}}, which in shares is {{shares.iloc[-1].to_dict()}}")
+"""
 
 
 def script(result: Backtest) -> Iterator[str]:
@@ -70,3 +86,6 @@ def script(result: Backtest) -> Iterator[str]:
     parts = {"trade": accounts.SCRIPT, "signal": _SIGNALS[run.params.method], "in_shares": result.in_shares}
     yield _TRADING.format(p=run.params, start=sample.n_train, carried=carried, **parts)
     yield _FIXED.format(line=result.cointegration.line) * bool(result.fixed)
+    closes = "\n".join(f"    {row!r}," for row in holdings(result)[1].T.tolist()).replace("nan", "None")
+    in_shares = " * traded.iloc[:, -1] / traded.iloc[:, 0]" * result.in_shares
+    yield _SHARES.format(capital=run.params.capital, closes=closes, in_shares=in_shares)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from services import times
+from services.arrays import Floats
 from services.studies.pairs.backtest import Backtest
 from services.tables import RETURN_UNITS
 from services.trading.accounts import Desk, wanted_since
@@ -27,15 +28,22 @@ class Today:
     shares: dict[str, float | None]
 
 
+def holdings(result: Backtest) -> tuple[Floats, Floats]:
+    """(2, test rows): the money that is wanted in each leg at each close, and the price of a share of it there."""
+    own, market, sample = result.drifting, result.markets.test, result.sample
+    mix = Desk.of(market, 0, own.hedge[market.rows], result.in_shares).mix
+    amounts = (result.run.params.capital * own.wanted * mix)[:, market.latest] * (market.latest >= 0) + 0.0
+    priced = np.array([[kind not in RETURN_UNITS] for kind in sample.kinds]) & (market.latest >= 0)
+    return amounts, np.where(priced, sample.closes[:, market.rows][:, market.latest], np.nan)
+
+
 def today(result: Backtest) -> Today:
     own, market, sample = result.drifting, result.markets.test, result.sample
     last, position = int(market.latest[-1]), int(own.wanted[-1])
     rows = sample.n_train + np.array([last, wanted_since(own.wanted)])
     time, since = times.iso(sample.time[rows], times.iso_unit(sample.time))
-    mix = Desk.of(market, 0, own.hedge[market.rows], result.in_shares).mix[:, -1]
-    amounts = dict(zip(ROLES, (result.run.params.capital * position * mix + 0.0).tolist(), strict=True))
-    legs = zip(ROLES, market.prices[:, -1].tolist(), sample.kinds, strict=True)
-    prices = {role: None if kind in RETURN_UNITS else price for role, price, kind in legs}
+    amounts, closes = (dict(zip(ROLES, each[:, -1].tolist(), strict=True)) for each in holdings(result))
+    prices = {role: close if close > 0 else None for role, close in closes.items()}
     shares = {role: price and amounts[role] / price for role, price in prices.items()}
     return Today(time, float(own.z[rows[0]]), float(own.hedge[rows[0]]), position, since, prices, amounts, shares)
 

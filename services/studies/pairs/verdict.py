@@ -85,7 +85,8 @@ def rival_words(result: Backtest) -> list[str]:
 
 def today_words(result: Backtest) -> list[str]:
     now = today(result)
-    told = f"Today: {POSITIONS[now.position]} since {now.since}. {holding_words(result, now)} {next_words(result, now)}"
+    told = f"{result.sample.today}: {POSITIONS[now.position]} since {now.since}."
+    told += f" {holding_words(result, now)} {next_words(result, now)}"
     return [*rival_words(result), f"{told} {STUDY_OF_THE_PAST}"]
 
 

@@ -42,6 +42,7 @@ STUDY: Study[Screened] = Study[Screened](
     suggested=_suggested,
     compute=_compute,
     finding=lambda result: summary.finding(result.plan, summary.Summary().plus(result.rows)),
+    notes=lambda result: [row.flat for row in result.rows if row.flat],
     answer=answer.answer,
     schema=record(
         rows=each(

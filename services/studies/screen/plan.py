@@ -58,6 +58,7 @@ class Plan:
     view: View  # Of the model, with its default series.
     series: tuple[str, ...]
     title: str
+    library: Library
 
     def view_of(self, series: str) -> View:
         return replace(self.view, given={"series": series, **self.view.given}).but({"series": series})
@@ -90,4 +91,4 @@ def plan(view: View, library: Library) -> Plan:
     model = SCREENED[view.values.model]
     common.check_bands(view.values)
     given = {each.name: view.given[each.name] for each in choices(model) if each.name in view.given}
-    return Plan(model, parse(model.view_parameters, given), *members(view.values.group, library))
+    return Plan(model, parse(model.view_parameters, given), *members(view.values.group, library), library)

@@ -13,6 +13,7 @@ from services.judging.checks import TITLES, Test, checks_of
 from services.judging.trust import Trust, trust_of, unknown
 from services.limits import exceeds
 from services.parameters import FIT
+from services.series.flat import FlatNote
 from services.series.groups import short_name
 from services.series.library import Library
 from services.studies.screen.plan import Plan
@@ -36,10 +37,17 @@ class Row:
     error: str | None = None
     blamed: str | None = None  # The parameter that the error names.
     trust: Trust = field(default_factory=lambda: unknown(""))
+    flat: str = ""  # The note on a flat stretch that is no data.
 
     @property
     def judged(self) -> bool:
         return self.trust["bands"].yes is not None
+
+    @property
+    def gain(self) -> float:
+        """The share by which its test errors are smaller than the naive forecast's, where it surely beats that."""
+        skill = self.trust["skill"]
+        return 1 - skill.numbers["rmse"] / skill.numbers["naive_rmse"] if skill.yes else 0.0
 
     @property
     def name(self) -> str:
@@ -59,7 +67,8 @@ def row(plan: Plan, series: str, library: Library) -> Row:
         result = run(plan.model, view, library)
         params = {each.name: float(result.params[each.name]) for each in plan.parameters}
         checks = checks_of(result)
-        return Row(series, result.sample.n, checks.matched, checks.tests, params, trust=trust_of(result))
+        flat = next((note for note in result.sample.notes if isinstance(note, FlatNote)), "")
+        return Row(series, result.sample.n, checks.matched, checks.tests, params, trust=trust_of(result), flat=flat)
 
     try:
         return remember(("screen", plan.model, library.series(series).id, *sorted(view.given.items())), compute)

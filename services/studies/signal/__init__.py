@@ -40,5 +40,4 @@ STUDY = Study[Backtest](
     table=answer.table,
     script=script.script,
     workbook=sheet.workbook,
-    file_name=lambda result: result.run.sample.names[0],
 )

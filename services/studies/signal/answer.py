@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from services.export.accounts import ACCOUNT, MAP, TIMING, account, columns, result_map
+from services.export.accounts import ACCOUNT, MAP, TIMING, account, columns, result_map, wanted
 from services.export.answer import answer as run_answer
 from services.export.schema import COUNT, NUMBER, TEXT, TIME, or_null, record, ref
 from services.export.table import ByTime, run_columns
@@ -50,4 +50,4 @@ def table(result: Backtest) -> ByTime:
     for rival in ACCOUNTS[1:]:
         theirs = columns(getattr(result, rival))
         own |= {f"{rival}_{name}": theirs[name] for name in ("position", "equity")}
-    return ByTime(run.sample, own | run_columns(run))
+    return ByTime(run.sample, own | run_columns(run) | {"wanted": wanted(result.filter)})

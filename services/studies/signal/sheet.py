@@ -8,10 +8,12 @@ import numpy as np
 from services import times
 from services.arrays import Floats, Ints
 from services.errors import UserError
+from services.export.accounts import columns
 from services.models.span import stationary
+from services.series.growth import as_returns
 from services.studies.signal.backtest import Backtest
 from services.studies.signal.rules import uses_velocity, wanted
-from services.tables import RETURN_UNITS
+from services.tables import LOG_KINDS, RETURN_UNITS
 from services.words import number, percent
 
 MOST_ROWS = 250
@@ -29,7 +31,7 @@ class Step:
 def heads(result: Backtest) -> list[str]:
     """Column A is the time, and B the series as its file has it."""
     given = "return" if result.run.sample.holds_returns else "close"
-    return ["time", given, "log price", "surprise", *result.run.setup.states, "line", "score", "position"]
+    return ["time", given, "log price", "surprise", *result.run.setup.states, "line", "score", "wanted", "position"]
 
 
 def steady(result: Backtest) -> Step:
@@ -56,20 +58,20 @@ def _step(result: Backtest, row: int, settled: Step) -> Step | None:
 
 
 def formulas(result: Backtest, t: int, step: Step | None) -> list[str]:
-    """Those of the sheet's row `t`, from column C on. With no step it only predicts."""
+    """Those of the sheet's row `t`, from column C to the side that is wanted. With no step it only predicts."""
     run, s = result.run, t - 1
     p, unit = run.params, RETURN_UNITS.get(run.sample.kinds[0])
-    *states, _, score, position = tuple("EFGHIJ")[: p.order + 3]
+    *states, _, score, side = tuple("EFGHIJ")[: p.order + 3]
     ahead = [
         "+".join(f"{state}{s}" + "/2" * int(weight == 0.5) for state, weight in zip(states, row, strict=True) if weight)
         for row in run.system.F[0]
     ]
     if step is None:
-        return [f"={each}" for each in (f"C{s}", 0, *ahead, f"EXP(E{t})", f"{score}{s}", f"{position}{s}")]
+        return [f"={each}" for each in (f"C{s}", 0, *ahead, f"EXP(E{t})", f"{score}{s}", f"{side}{s}")]
     distance = f"F{t}" if uses_velocity(p.rule, p.order) else f"{'-' * (p.rule == 'fade')}(C{t}-E{t})"
-    threshold = _digits(p.threshold)
+    threshold, cell = _digits(p.threshold), f"B{t}" + "/100" * (unit == 100)
     found = (
-        f"C{s}+LN(1+B{t}{'/100' * (unit == 100)})" if unit else f"LN(B{t})",
+        f"C{s}+{cell if run.sample.kinds[0] in LOG_KINDS else f'LN(1+{cell})'}" if unit else f"LN(B{t})",
         f"C{t}-({ahead[0]})",
         *(f"{before}+{_digits(gain)}*D{t}" for before, gain in zip(ahead, step.gains, strict=True)),
         f"EXP(E{t})",
@@ -77,6 +79,16 @@ def formulas(result: Backtest, t: int, step: Step | None) -> list[str]:
         f"({score}{t}>{threshold})" + (f"-({score}{t}<-{threshold})" if p.side == "both" else "*1"),
     )
     return [f"={each}" for each in found]
+
+
+def _position(result: Backtest, row: int, t: int) -> str | None:
+    """Held through a row is what was wanted `delay` rows before the last close. None where the sheet cannot tell."""
+    p, book = result.run.params, result.filter.book
+    side, held = tuple("EFGHIJK")[p.order + 2 : p.order + 4]
+    first = result.run.sample.n_train + int(result.markets.test.open.argmax())
+    if t - 1 - p.delay < 3 or row - 1 - p.delay < first or not book.equity[-1]:
+        return None
+    return f"={side}{t - 1 - p.delay}" if result.markets.open[row - 1] else f"={held}{t - 1}"
 
 
 def _digits(value: float) -> str:
@@ -96,13 +108,16 @@ def warning(result: Backtest) -> str:
 
 
 def _known(result: Backtest, rows: Ints) -> list[list[float]]:
-    """The page's own numbers, from column B on."""
+    """The page's own numbers, from column B on. Prices are scaled to the last close, so that the next can be typed."""
     run, open = result.run, result.markets.open[rows]
     p, unit, latest = run.params, RETURN_UNITS.get(run.sample.kinds[0]), np.maximum.accumulate(rows * open)
     levels, score, mean = run.sample.levels[0, latest], result.filter.z[latest], run.plain.mean[rows]
-    closes = np.append(np.nan, levels[1:] / levels[:-1] - 1) * unit if unit else levels
+    scale = 1.0 if unit else run.sample.closes[0, latest[-1]] / levels[-1]
+    levels, mean = levels * scale, mean + np.log(scale) * np.eye(1, p.order)
+    sides = wanted(score, p.threshold, p.side), columns(result.filter)["position"][rows]
+    closes = as_returns(np.append(np.nan, levels[1:] / levels[:-1]), run.sample.kinds[0]) if unit else levels
     own = np.where(open, closes, np.nan), np.log(levels), np.nan_to_num(run.innovations[rows])
-    return np.column_stack([*own, mean, np.exp(mean[:, 0]), score, wanted(score, p.threshold, p.side)]).tolist()
+    return np.column_stack([*own, mean, np.exp(mean[:, 0]), score, *sides]).tolist()
 
 
 def workbook(result: Backtest) -> bytes:
@@ -119,7 +134,7 @@ def workbook(result: Backtest) -> bytes:
         sheet.write_row(0, 0, head, book.add_format({"bold": True}))
         for i, (row, when, values) in enumerate(lines, 1):
             sheet.write_string(i, 0, str(when))
-            own = formulas(result, i + 1, _step(result, row, settled))
+            own = [*formulas(result, i + 1, _step(result, row, settled)), _position(result, row, i + 1)]
             for j, (formula, value) in enumerate(zip([None, *own], values, strict=True), 1):
                 if formula and i > 1:
                     sheet.write_formula(i, j, formula, None, value)
@@ -127,7 +142,8 @@ def workbook(result: Backtest) -> bytes:
                     sheet.write_number(i, j, value)
         about = f"{run.sample.names[0]}: span {number(result.span)}, order {p.order}, rule {p.rule}."
         how = "Row 2 holds the filter's state as numbers. For a new close, fill the last row down and type it into B."
-        for i, line in enumerate([about, how, "The position is the one wanted at that close.", warning(result)]):
+        sides = "Wanted is the side that this close asks for. Position is the side held through the row, as in the CSV."
+        for i, line in enumerate([about, how, sides, warning(result)]):
             sheet.write_string(i + 1, len(head) + 1, line)
         sheet.set_column(0, len(head), 13)
         sheet.freeze_panes(1, 0)

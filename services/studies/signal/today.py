@@ -7,9 +7,9 @@ import numpy as np
 from services import times
 from services.engine.filter import forecast_states
 from services.inference.run import Run
+from services.series.growth import as_returns
 from services.studies.signal import rules
 from services.studies.signal.backtest import Backtest
-from services.tables import RETURN_UNITS
 from services.trading.accounts import wanted_since
 from services.trading.verdict import POSITIONS
 from services.words import number, signed_percent
@@ -33,11 +33,15 @@ class Today:
 def today(result: Backtest) -> Today:
     run, rows = result.run, np.flatnonzero(result.markets.open)
     sample, p, scores = run.sample, run.params, result.filter.z[rows]
-    wanted, closes = rules.wanted(scores, p.threshold, p.side), sample.levels[0, rows[-2:]]
+    wanted, levels = rules.wanted(scores, p.threshold, p.side), sample.levels[0, rows[-2:]]
     time, since = times.iso(sample.time[rows[[-1, wanted_since(wanted)]]], times.iso_unit(sample.time))
-    unit, position = RETURN_UNITS.get(sample.kinds[0]), int(wanted[-1])
-    now = time, float((closes[1] / closes[0] - 1) * unit if unit else closes[1]), float(scores[-1]), position, since
-    base, slope = _next_score(run, float(np.log(closes[1])))
+    position, close = int(wanted[-1]), float(sample.closes[0, rows[-1]])
+
+    def as_written(grown: float) -> float:
+        return float(as_returns(np.array(grown), sample.kinds[0])) if sample.holds_returns else close * grown
+
+    now = time, as_written(levels[1] / levels[0] if sample.holds_returns else 1), float(scores[-1]), position, since
+    base, slope = _next_score(run, float(np.log(levels[1])))
     if not (slope and np.isfinite(base + slope)):
         return Today(*now)
     # The score leaves a long position through the upper bound, a short one through the lower, and flat through either.
@@ -47,9 +51,7 @@ def today(result: Backtest) -> Today:
     with np.errstate(over="ignore"):
         by = float(np.expm1((edge * p.threshold - base) / slope))
     when = "above" if (to > position) == (slope > 0) else "below"
-    return (
-        Today(*now, float(by * unit if unit else closes[1] * (1 + by)), when, to, by) if -1 < by < 1e6 else Today(*now)
-    )
+    return Today(*now, as_written(1 + by), when, to, by) if -1 < by < 1e6 else Today(*now)
 
 
 def _next_score(run: Run, last: float) -> tuple[float, float]:

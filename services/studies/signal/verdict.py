@@ -47,4 +47,5 @@ def line_words(result: Backtest) -> str:
 def today_words(result: Backtest) -> list[str]:
     now = today(result)
     flip = flip_words(now, result.run.sample.holds_returns)
-    return [line_words(result), f"Today: {POSITIONS[now.position]} since {now.since}. {flip} {STUDY_OF_THE_PAST}"]
+    told = f"{result.run.sample.today}: {POSITIONS[now.position]} since {now.since}. {flip}"
+    return [line_words(result), f"{told} {STUDY_OF_THE_PAST}"]

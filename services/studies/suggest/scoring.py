@@ -20,7 +20,7 @@ from services.parameters import FIT
 from services.series.library import Library
 from services.series.sample import Sample
 from services.studies.suggest.trials import ROBUST, Trial
-from services.tables import RETURN_UNITS
+from services.tables import LOG_KINDS, RETURN_UNITS
 from services.view import View, parse
 
 MOST_ROWS = 20_000
@@ -136,5 +136,6 @@ def _jacobian(ground: Ground, transform: str, y: Floats) -> Floats | float:
     """The log of the slope of what the filter sees on the raw value."""
     if ground.fixed or transform == "none":
         return 0.0
-    gross = ground.raw.y[ground.rows] + RETURN_UNITS.get(ground.raw.kinds[0], 0.0)
+    kind, raw = ground.raw.kinds[0], ground.raw.y[ground.rows]
+    gross = np.full(len(raw), RETURN_UNITS[kind]) if kind in LOG_KINDS else raw + RETURN_UNITS.get(kind, 0.0)
     return np.asarray(np.log((1 if transform.startswith("log") else y + (transform == "linear-return")) / gross))

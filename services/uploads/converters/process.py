@@ -28,7 +28,9 @@ def cell(value: object) -> str:
     if isinstance(value, str):
         return '"' + " ".join(value.replace("\0", "").replace('"', '""').split()) + '"' if value else ""
     if isinstance(value, timedelta):
-        return str(value).replace(",", "")
+        hours, seconds = divmod(round(value.total_seconds()), 3600)
+        # A spreadsheet takes the quarter 1957:01 for so many hours and minutes.
+        return f"{hours}:{seconds // 60:02}:{seconds % 60:02}" if hours >= 1000 else str(value).replace(",", "")
     return "" if value is None or isinstance(value, list | dict) else str(value)
 
 

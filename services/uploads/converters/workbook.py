@@ -5,12 +5,13 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
+from .not_available import emptied
 from .process import Answer, Refused, Request, as_text, check_size
 
 
 def convert(data: bytes, request: Request) -> Answer:
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(emptied(data)))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         if request["sheet"] is None:
             read = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]

@@ -13,6 +13,7 @@ from services.uploads.reader.wording import counted
 
 _HIGHEST = 40  # lines, among which the dates are looked for
 _YEAR = re.compile(r"(?:X|F|FY ?|YR)?((?:1[6-9]|20)\d\d)(?:\.0| ?\[YR\d{4}\])?")
+_SHARES = re.compile(r"(1[3-9]|[2-9]\d)/(1[3-9]|[2-9]\d)")
 _PACKED = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?")
 
 
@@ -38,11 +39,11 @@ def turned(cells: Cells, notes: list[str]) -> bytes | None:
     if len(matrix) > limits.MAX_COLUMNS:
         raise limits.too_many_columns()
     names = _names([[cells.written(cell) for cell in row] for row in matrix[:, : min(places[0], 20)].T], len(matrix))
-    rows = ["\t".join(_cell(text) for text in ("Date", *names)).encode()]
+    rows = ["\t".join(as_cell(text) for text in ("Date", *names)).encode()]
     for date, column in zip(dates, matrix[:, places].T, strict=True):
         spans = zip(cells.bounds[column].tolist(), cells.bounds[column + 1].tolist(), strict=True)
         values = (cells.text[start : end - 1].replace(b"\t", b" ") for start, end in spans)
-        rows.append(b"\t".join([_cell(date).encode(), *values]))
+        rows.append(b"\t".join([as_cell(date).encode(), *values]))
     notes.append(f"The dates run across the columns, so each of {counted(len(names), 'row')} became a series.")
     return b"\n".join(rows)
 
@@ -52,7 +53,9 @@ def _dates(cells: Cells, line: int) -> tuple[Index, list[str]] | None:
     own = np.arange(cells.first[line], cells.first[line + 1])
     places = np.flatnonzero(cells.kind[own] == DATE)
     if len(places) > max(2, np.count_nonzero(cells.kind[own]) / 2 - 4):
-        return places, [cells.written(cell) for cell in own[places]]
+        dates = [cells.written(cell) for cell in own[places]]
+        # 60/40 has the shape of a month, and so have 70/30 and 80/20 beside it.
+        return None if any(map(_SHARES.fullmatch, dates)) else (places, dates)
     texts = [cells.written(cell) for cell in own[: 4 * limits.MAX_WIDTH]]
     years = {place: match[1] for place, text in enumerate(texts) if (match := _YEAR.fullmatch(text))}
     packed = {place: text for place, text in enumerate(texts) if _PACKED.fullmatch(text)}
@@ -77,5 +80,5 @@ def _names(labels: list[list[str]], rows: int) -> list[str]:
     return [name or f"Row {place}" for place, name in enumerate(names, 1)]
 
 
-def _cell(text: str) -> str:
+def as_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'

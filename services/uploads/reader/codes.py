@@ -1,4 +1,4 @@
-"""Numbers that are signs: −99.99 for a missing value, and a minus on a price that was quoted and not traded."""
+"""Numbers that stand for a missing value, such as −99.99."""
 
 from collections.abc import Sequence
 
@@ -35,33 +35,8 @@ def _missing_codes(values: Floats) -> list[float]:
         return []
     coded = np.isin(values, (*_SURE, *_LOW, *_HIGH))
     rest, codes = values[~coded & ~np.isnan(values)], np.unique(values[coded]).tolist()
-    if not len(rest):
+    if len(rest) < 2:  # Nothing to lie far from.
         return [code for code in codes if code in _SURE]
     low, high = rest.min(), rest.max()
     below = low if low >= 0 else low - (high - low)
     return [code for code in codes if code < (low if code in _SURE else below) or code > 10 * high > 0]
-
-
-def drop_minus_signs(series: dict[str, Floats], notes: list[str]) -> None:
-    """Only where the size goes on as if nothing had happened. A price that really falls below 0 does not."""
-    signed = [name for name, values in series.items() if np.fmin.reduce(values) < 0]
-    marked = [name for name in signed if _only_marked(series[name][~np.isnan(series[name])])]
-    if not marked:
-        return
-    cells = sum(int(np.count_nonzero(series[name] < 0)) for name in marked)
-    series |= {name: np.abs(series[name]) for name in marked}
-    notes.append(
-        f"Dropped the minus from {counted(cells, 'price')} in {listed(marked)}: the price goes on at the same size, so "
-        "the sign is a mark, as CRSP puts on the mean of bid and ask."
-    )
-
-
-def _only_marked(known: Floats) -> bool:
-    if np.mean(known == 0) > 0.02:  # A rate that rests at 0 and dips below it.
-        return False
-    known = known[known != 0][:20_000]
-    flips = np.diff(np.sign(known)) != 0
-    steps = np.abs(np.diff(np.log(np.abs(known))))
-    if len(known) < 5 or not flips.any() or len(np.unique(np.abs(known))) < 3:
-        return False
-    return bool(np.median(steps) < 0.15 and np.median(steps[flips]) < min(max(0.05, 4 * steps.mean()), 0.3))

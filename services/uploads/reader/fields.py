@@ -8,32 +8,19 @@ import numpy as np
 
 from services.arrays import Floats
 from services.uploads.reader.bars import find_bar
+from services.uploads.reader.behaviour import JUDGED
 from services.uploads.reader.vocabulary import BAR, PRICES, Role, role_of, roles_of
 
-_JUDGED = 2000  # rows
+Parts = dict[str, dict[str, str]]  # for each price, the columns of its high, low and so on
+
 _PARTS = {Role.HIGH: "high", Role.LOW: "low", Role.VOLUME: "volume"}
 _FIELDS = (*BAR[:3], *PRICES, Role.VOLUME)
 
 
-def judged(values: Floats) -> Floats:
-    """Some of a column's numbers: runs of neighbours, from all through it."""
-    if len(values) > 20 * _JUDGED:
-        some = values[np.linspace(0, len(values) - 200, 40, dtype=int)[:, None] + np.arange(200)].ravel()
-        values = some if np.count_nonzero(~np.isnan(some)) > 200 else values
-    return values[~np.isnan(values)].clip(-1e100, 1e100)[: 20 * _JUDGED]
-
-
-def is_count(known: Floats) -> bool:
-    """Whole numbers that leap about, as volumes do."""
-    if len(known) < 3 or (known != np.rint(known)).any() or known.min() < 0:
-        return False
-    return bool(np.median(np.abs(np.diff(known))) > 0.15 * np.median(known))
-
-
-def find_fields(columns: Mapping[str, Floats], levels: Collection[str]) -> tuple[set[str], dict[str, dict[str, str]]]:
-    """Among the columns named in `levels`: those that are fields, and for each price its high, low and volume."""
+def find_fields(columns: Mapping[str, Floats], levels: Collection[str]) -> tuple[set[str], Parts]:
+    """Among the columns named in `levels`: those that are fields, and the parts of each price."""
     fields: set[str] = set()
-    parts: dict[str, dict[str, str]] = {}
+    parts: Parts = {}
     for roles in _families([name for name in columns if name in levels]):
         own = _one_family(roles, columns)
         if not own:
@@ -43,6 +30,11 @@ def find_fields(columns: Mapping[str, Floats], levels: Collection[str]) -> tuple
         named = {_PARTS[own[name]]: name for name in reversed(others) if own[name] in _PARTS}
         fields.update(others)
         parts |= {name: named for name in own if named and (name == price or own[name] in PRICES)}
+        # A price that goes by its ticker alone is adjusted only if the close stands beside it.
+        raw = PRICES[1:4] if role_of(price) is Role.ADJUSTED else (Role.CLOSE,)
+        closes = sorted((name for name in others if own[name] in raw), key=lambda name: PRICES.index(own[name]))
+        if roles[price] is Role.ADJUSTED and closes:
+            parts[price] = named | {"close": closes[0]}
     return fields, parts
 
 
@@ -116,8 +108,8 @@ def _one_family(roles: dict[str, Role], columns: Mapping[str, Floats]) -> dict[s
 
 def _shared_rows(columns: list[Floats]) -> list[Floats]:
     """The last rows of a family, whose ticker may have been listed for only a part of the table."""
-    ends = [len(values) if not np.isnan(values[-1]) else int(np.isnan(values).argmin()) + _JUDGED for values in columns]
-    return [values[max(min(ends) - _JUDGED, 0) : min(ends)].clip(-1e100, 1e100) for values in columns]
+    ends = [len(values) if not np.isnan(values[-1]) else int(np.isnan(values).argmin()) + JUDGED for values in columns]
+    return [values[max(min(ends) - JUDGED, 0) : min(ends)].clip(-1e100, 1e100) for values in columns]
 
 
 def _both(first: Floats, second: Floats) -> tuple[Floats, Floats]:

@@ -7,8 +7,8 @@ from services.uploads.reader.day_order import DAY_FIRST, MONTH_FIRST
 from services.uploads.reader.limits import MAX_UNREADABLE
 from services.uploads.reader.stamps import DAY, NAT, SECOND, Stamps, clocks, dates, full_years
 
-ROW_NUMBERS, EXCEL = "row numbers", "Excel serial days"
-LIKE_PRICES = (ROW_NUMBERS, EXCEL, "years", "years with fractions", "yyyy.mm", "mm.yyyy")
+ROW_NUMBERS, EXCEL, QUARTERS = "row numbers", "Excel serial days", "years with quarters"
+LIKE_PRICES = (ROW_NUMBERS, EXCEL, "years", "years with fractions", "yyyy.mm", "mm.yyyy", QUARTERS)
 YEAR_LAST = "ddmmyyyy or mmddyyyy"  # read by `year_last`, once the column is chosen
 
 _PACKED = {6: "yyyymm", 8: "yyyymmdd", 10: "yyyymmddhh", 12: "yyyymmddhhmm", 14: "yyyymmddhhmmss"}
@@ -53,6 +53,8 @@ def _read(values: Floats, named: bool) -> tuple[Times, str] | None:
     moves = steps[steps != 0]
     ordered = len(moves) > 0 and max((moves > 0).mean(), (moves < 0).mean()) >= 0.9
     low, high = np.quantile(values, [0.02, 0.98], method="nearest")
+    if (named or ordered) and np.abs(values).max() < 220_000 and (quarters := _quarters(values)) is not None:
+        return quarters, QUARTERS
     if is_whole and (packed := _packed(whole, named, ordered)):
         return packed
     if not (named or ordered):
@@ -82,6 +84,20 @@ def _read(values: Floats, named: bool) -> tuple[Times, str] | None:
     if size >= 1e8 if named else is_whole and len(moves) > 1 and size >= 6e8 and step < size / 100:
         return _epochs(values, size)
     return (values, ROW_NUMBERS) if is_whole and (counts or (named and size < 1e7)) else None
+
+
+def _quarters(values: Floats) -> Times | None:
+    """1988.1, 1988.01, 19881 or 198801, where the year turns after the fourth. Months and serial days go on to 5."""
+    for scale, base in ((10, 10), (100, 100), (1, 10), (1, 100)):
+        digits = np.rint(values * scale)
+        year, quarter = np.divmod(digits.astype(np.int64), base)
+        possible = (np.abs(values * scale - digits) < 0.02) & (np.abs(year - 1900) < 300) & (quarter >= 1)
+        if not (possible & (quarter <= 4)).all():
+            continue
+        steps = np.diff(np.unique(4 * year + quarter))
+        if np.ptp(year) and len(steps) > 2 and np.mean(steps == 1) >= 0.8:
+            return dates(year, 3 * quarter - 2, 1)
+    return None
 
 
 def _daily(step: float) -> bool:

@@ -9,12 +9,16 @@ from services.errors import UserError, quoted
 from services.tables import KINDS
 
 Mark = Literal["point", "comma"]
+Minus = Literal["keep", "drop"]
+Fiscal = Literal["start", "end"]
 
 _CHOICES: dict[str, dict[str, Any]] = {
     "dayfirst": {"true": True, "false": False},
     "decimal": {"point": "point", "comma": "comma"},
     "kind": {kind: kind for kind in KINDS},
     "dated": {"start": "start", "end": "end"},
+    "minus": {"keep": "keep", "drop": "drop"},
+    "fiscal": {"start": "start", "end": "end"},
 }
 
 
@@ -30,6 +34,8 @@ class Options:
     kind: str | None = None
     zone: str | None = None
     dated: str | None = None
+    minus: Minus | None = None
+    fiscal: Fiscal | None = None  # Which calendar year a fiscal one is named for.
 
     @classmethod
     def from_query(cls, query: Mapping[str, str]) -> Self:

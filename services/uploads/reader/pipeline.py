@@ -8,24 +8,30 @@ import numpy as np
 from services.errors import Busy, UserError, quoted
 from services.tables import FIELD, Meaning, Table
 from services.uploads.reader import codes, limits, price, renamed
+from services.uploads.reader.captions import captions_of
 from services.uploads.reader.decimal_mark import decide_mark
 from services.uploads.reader.header import Grid, build_grid
-from services.uploads.reader.kinds import meaning_of
+from services.uploads.reader.kinds import meaning_of, overruled
 from services.uploads.reader.long_form import find_labels
-from services.uploads.reader.options import Mark, Options
+from services.uploads.reader.minus import settle_minus
+from services.uploads.reader.options import Mark, Minus, Options
+from services.uploads.reader.restating import restated
 from services.uploads.reader.results import Detected, Reading
 from services.uploads.reader.series import first_ticker, in_order, pivot, series_names
 from services.uploads.reader.shapes import NUMBER, TEXT
-from services.uploads.reader.source import open_source
+from services.uploads.reader.source import Cover, open_source
 from services.uploads.reader.times import Timing, read_times
 from services.uploads.reader.vocabulary import BAR, PRICES
 from services.uploads.reader.wording import counted, listed
 
 
-def read(data: bytes, options: Options = Options()) -> Reading:  # noqa: B008 (Options is frozen)
-    """Read a file. Raises Ambiguous where two readings remain, TooLarge past a limit, and otherwise only UserError."""
+def read(data: bytes, options: Options = Options(), name: str = "") -> Reading:  # noqa: B008 (Options is frozen)
+    """Read a file. Raises Ambiguous where two readings remain, TooLarge past a limit, and otherwise only UserError.
+
+    Its `name` may tell a yield from a price, and never changes a number.
+    """
     try:
-        return read_unguarded(data, options)
+        return read_unguarded(data, options, name)
     except (UserError, Busy):
         raise
     except Exception as error:
@@ -34,13 +40,13 @@ def read(data: bytes, options: Options = Options()) -> Reading:  # noqa: B008 (O
         raise UserError("The file could not be read; save it as a plain CSV of dates and prices.") from error
 
 
-def read_unguarded(data: bytes, options: Options) -> Reading:
+def read_unguarded(data: bytes, options: Options, name: str = "") -> Reading:
     notes: list[str] = []
-    source = open_source(data, options.sheet, notes)
+    source = open_source(data, options.sheet, notes, options.fiscal)
     options = replace(options, decimal="point") if source.typed else options
     grid = build_grid(source.cells, source.body, notes)
     timing = read_times(grid, options, source.zone, notes)
-    table, mark, shape = _table(grid, timing, options, notes)
+    table, mark, shape, minus = _table(grid, timing, options, source.cover, name, notes)
     detected = Detected(
         container=source.container,
         encoding=source.encoding,
@@ -54,11 +60,14 @@ def read_unguarded(data: bytes, options: Options) -> Reading:
         decimal=mark,
         header_line=grid.header_line,
         shape=shape,
+        minus=minus,
     )
     return Reading(table, detected)
 
 
-def _table(grid: Grid, timing: Timing, options: Options, notes: list[str]) -> tuple[Table, Mark, str]:
+def _table(
+    grid: Grid, timing: Timing, options: Options, cover: Cover, file: str, notes: list[str]
+) -> tuple[Table, Mark, str, Minus | None]:
     labels = find_labels(grid, timing, notes)
     spent = timing.spent | set(labels.columns if labels else ())
     free = [place for place in range(len(grid.names)) if place not in spent]
@@ -96,6 +105,11 @@ def _table(grid: Grid, timing: Timing, options: Options, notes: list[str]) -> tu
         series = dict(zip((names[column] for column in columns), values, strict=True))
         default, shape = names[chosen], _shape(columns, timing)
         made_from, aliases = {names[column]: column for column in columns}, {}
+    # Whoever gives a kind speaks of the numbers as they are written.
+    series, renames = (series, {}) if options.kind else restated(time, series, notes)
+    made_from |= {new: made_from[old] for old, new in renames.items()}
+    aliases = {key: renames.get(name, name) for key, name in aliases.items()} | renames
+    default = renames.get(default, default)
     if options.column is not None and picked is None:
         default = aliases.get(options.column, options.column)
         if default not in series:
@@ -105,22 +119,19 @@ def _table(grid: Grid, timing: Timing, options: Options, notes: list[str]) -> tu
         raise UserError(
             "Every price was replaced by a later row with the same time; choose another time column.", "time"
         )
-    codes.drop_minus_signs(series, notes)
-    percents = {name for name in series if _in_percent(grid, made_from[name].place)}
-    meaning = meaning_of(time, series, replace(timing.stamping, dated=options.dated), percents)
+    minus = settle_minus(time, series, made_from, default, options.minus, notes)
+    captions = captions_of(grid, {name: made_from[name] for name in series}, labels, timing.valid, cover, file)
+    captions |= {name: captions[name]._replace(percent_signs=True) for name in renames.values() if "%" in name}
+    meaning = meaning_of(time, series, replace(timing.stamping, dated=options.dated), captions)
     meaning = replace(_overruled(meaning, default, options.kind), aliases=aliases)
-    return Table(time, series, default, tuple(notes), duplicates, meaning), mark, shape
-
-
-def _in_percent(grid: Grid, place: int) -> bool:
-    return "%" in grid.cells.written(grid.matrix[place, np.argmax(grid.kinds[place, :1000] == NUMBER)])
+    return Table(time, series, default, tuple(notes), duplicates, meaning), mark, shape, minus
 
 
 def _overruled(meaning: Meaning, default: str, kind: str | None) -> Meaning:
     """A wrong guess about the price column is wrong about all that were taken for the same."""
     guess = meaning.kinds[default]
     alike = [name for name, each in meaning.kinds.items() if name == default or each == guess != FIELD]
-    return replace(meaning, kinds={**meaning.kinds, **dict.fromkeys(alike, kind)}) if kind else meaning
+    return overruled(meaning, alike, kind) if kind else meaning
 
 
 def _may_be_series(grid: Grid, place: int) -> bool:

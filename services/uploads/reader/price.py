@@ -8,8 +8,10 @@ import numpy as np
 from services.arrays import Flags, Floats, Times
 from services.errors import UserError, quoted
 from services.uploads.reader import limits
+from services.uploads.reader.amounts import amounts_in
 from services.uploads.reader.bars import find_bar
 from services.uploads.reader.header import Grid
+from services.uploads.reader.hints import Caption, Hints
 from services.uploads.reader.numbers import read_numbers
 from services.uploads.reader.options import Mark
 from services.uploads.reader.shapes import NUMBER
@@ -100,6 +102,11 @@ def choose_price(columns: list[Column], notes: list[str]) -> Column:
     if not filled:
         raise no_numbers()
     allowed = [column for column in filled if column.role not in NEVER_PRICES]
+    amounts = amounts_in({column.field: column.values for column in filled})
+    if amounts:
+        plain = [column for column in filled if column.field not in amounts]
+        returns = [column for column in plain if Hints(column.field, Caption()).returns or (column.values < 0).any()]
+        allowed = [column for column in allowed if column in plain] or returns or allowed
     # A feed of quotes fills its last price with zeros.
     unused = [c for c in allowed if c.role in PRICES and not c.unreadable.any() and not np.nan_to_num(c.values).any()]
     if unused and len(unused) < len(allowed):

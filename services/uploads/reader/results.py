@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from services.errors import UserError
 from services.tables import Table
-from services.uploads.reader.options import Mark
+from services.uploads.reader.options import Mark, Minus
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Detected:
     decimal: Mark
     header_line: int | None  # counted from 1
     shape: str
+    minus: Minus | None = None  # what became of minus signs that may be marks
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Ambiguous(UserError):
     """Two readings remain, and `option` settles which."""
 
     def __init__(
-        self, message: str, option: Literal["dayfirst", "decimal"], readings: tuple[Alternative, Alternative]
+        self, message: str, option: Literal["dayfirst", "decimal", "fiscal"], readings: tuple[Alternative, Alternative]
     ) -> None:
         super().__init__(message, option)
         self.option = option

@@ -12,9 +12,11 @@ from services.uploads.reader import limits
 from services.uploads.reader.cells import Cells
 from services.uploads.reader.grouping import Bytes, Index
 from services.uploads.reader.shapes import DATE, EMPTY, MISSING, NUMBER, TEXT
+from services.uploads.reader.vocabulary import TIMES, role_of
 from services.uploads.reader.wording import counted
 
 _MOST_PROSE = 200_000  # cells between rows that are looked at one by one
+_MATURITY = re.compile(r"(?i)\d{1,3} ?[dwmy]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Body:
 def find_body(cells: Cells) -> Body:
     holds = np.bitwise_or.reduceat(cells.kind[:-1], cells.first[:-1])
     if not (holds & (NUMBER | DATE)).any():
-        raise UserError("The file has no rows of numbers; choose one with prices below its header.")
+        raise _no_rows()
     dated = _longest_run(cells, holds, DATE)
     priced = 0 if dated is None else np.count_nonzero(holds[dated.lines] & NUMBER)
     plain = None if priced >= 3 else _longest_run(cells, holds, NUMBER)
@@ -43,6 +45,22 @@ def find_body(cells: Cells) -> Body:
     if len(body.lines) > limits.MAX_ROWS:
         raise limits.too_many_rows()
     return body
+
+
+def require_rows(cells: Cells, body: Body) -> None:
+    """The names in Date,3M,6M can be read as millions, but with no row below them they are still a header."""
+    if len(body.lines) > 3:
+        return
+    for line in body.lines:
+        first, *rest = cells.texts(line)
+        if role_of(first) in TIMES and line == body.lines[-1] and (len(body.lines) == 1 or not body.dated):
+            raise _no_rows()
+        if len(body.lines) == 1 and not body.dated and rest and all(_MATURITY.fullmatch(text) for text in rest):
+            raise _no_rows()
+
+
+def _no_rows() -> UserError:
+    return UserError("The file has no rows of numbers; choose one with prices below its header.")
 
 
 def _longest_run(cells: Cells, holds: Bytes, kind: int) -> Body | None:

@@ -56,10 +56,16 @@ _PERIODS = [
         r"(?P<year>0000)(?P<month>00)(?P<day>00)",
         r"(?P<year>0000)[-/](?P<month>00?)",
         r"(?P<month>00?)[-/](?P<year>0000)",
+        r"(?P<either>00?)/(?P<year>00)",  # 01/19, or 19/01
+        r"(?P<either>00)-(?P<year>00)",
         # A week or a month given by its two ends goes under the last.
         r"0000-00-00/(?P<year>0000)-(?P<month>00)-(?P<day>00)",
     )
 ]
+# A quarter or a month, as the whole column decides. A spreadsheet adds :00, and a day may stand there too.
+_COLONS = re.compile(r"(?P<year>0000):(?P<period>00?)(?::(?P<day>00))?")
+_NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
+_ROMAN = re.compile(r"0000[-/ :.]+[qt]?([ivx]+)|[qt]?([ivx]+)[-/ :.]+0000")
 
 
 @dataclass
@@ -68,6 +74,7 @@ class TimeShape:
 
     fields: dict[str, Span] = field(default_factory=dict)
     month: int | None = None  # when it is named
+    period: int | None = None  # when it is a Roman numeral
     era: int = 0
     afternoon: bool | None = None
     zone_hours: int | None = None
@@ -86,6 +93,10 @@ def time_shape(shape: str) -> TimeShape | None:
         return None
     if len(ends := re.split(" (?:[-–]|to) ", text)) == 2 and (interval := _interval(*ends)):
         return interval
+    if match := _COLONS.fullmatch(text):
+        return TimeShape({name: _span(text, match, name) for name, part in match.groupdict().items() if part})
+    if (match := _ROMAN.fullmatch(text)) and (numeral := match[1] or match[2]) in _NUMERALS:
+        return TimeShape({"year": (0, 4)}, period=_NUMERALS.index(numeral) + 1)
     found = TimeShape()
     date = _take_clock(text, found)
     if not date.strip(" t_"):

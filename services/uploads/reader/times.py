@@ -26,7 +26,7 @@ from services.uploads.reader.numeric_times import (
 from services.uploads.reader.options import Options
 from services.uploads.reader.shapes import CLOCK, DATE, NUMBER, TEXT
 from services.uploads.reader.stamps import DAY, Stamps, dates
-from services.uploads.reader.vocabulary import TIMES, Role
+from services.uploads.reader.vocabulary import TIMES, Role, role_of
 from services.uploads.reader.wording import counted, listed
 from services.uploads.reader.written_times import read_clocks, read_dates, zones_in
 
@@ -48,6 +48,7 @@ class Timing:
 def read_times(grid: Grid, options: Options, zone: str | None, notes: list[str]) -> Timing:
     """`zone` is one that the file names apart from its table."""
     written = [column for column in range(len(grid.names)) if _is_written(grid, column)]
+    written.sort(key=lambda column: _may_be_label(grid, column))
     numeric = _numeric_columns(grid, written)
     counters = [column for column, stamps in numeric.items() if stamps.format == ROW_NUMBERS]
     candidates = [*written, *(column for column in numeric if column not in counters), *counters]
@@ -88,6 +89,12 @@ def read_times(grid: Grid, options: Options, zone: str | None, notes: list[str])
 def _is_written(grid: Grid, column: int) -> bool:
     count = grid.count(column, DATE)
     return count > 0 and (2 * count > len(grid.lines) or grid.roles[column] in TIMES or grid.mostly(column, DATE))
+
+
+def _may_be_label(grid: Grid, column: int) -> bool:
+    """A portfolio's 60/40 has the shape of the month 06/40."""
+    time = grid.cells.shapes[grid.cells.code[grid.matrix[column, 0]]].time
+    return time is not None and "either" in time.fields and role_of(grid.fields[column]) not in TIMES
 
 
 def _numeric_columns(grid: Grid, written: list[int]) -> dict[int, Stamps]:

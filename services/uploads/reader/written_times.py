@@ -16,7 +16,7 @@ from services.uploads.reader.time_shapes import CLOCK_FIELDS, TimeShape
 
 def read_dates(cells: Cells, which: Index, dayfirst: bool | None) -> Stamps:
     year, month, day = np.zeros((3, len(which)), np.int64)
-    short, unordered, weekly, dayless = np.zeros((4, len(which)), bool)
+    short, unordered, weekly, dayless, periodic, either = np.zeros((6, len(which)), bool)
     formats: Counter[str] = Counter()
     since_midnight, offsets = read_clocks(cells, which)
     for shape, places, starts in cells.by_shape(which):
@@ -24,15 +24,25 @@ def read_dates(cells: Cells, which: Index, dayfirst: bool | None) -> Stamps:
         if not time or not time.dated:
             continue
         part = {name: _field(cells, shape, starts, name) for name in time.fields if name not in CLOCK_FIELDS}
+        if time.period:
+            part["period"] = np.full(len(starts), time.period)
         last = "last" if "last" in part else "year"
         year[places] = part[last] + time.era
         short[places] = time.fields[last][1] - time.fields[last][0] == 2 and not time.era
         month[places] = time.month or _month(part)
         day[places] = part.get("day", part.get("first", part.get("week", 1)))
         unordered[places], weekly[places] = last == "last", "week" in part
-        dayless[places] = bool(time.month) and "day" not in part
+        dayless[places] = (bool(time.month) and "day" not in part) or "either" in part
+        periodic[places], either[places] = "period" in part, "either" in part
         formats[_describe(time)] += len(starts)
     notes: list[str] = []
+    described = formats.most_common(1)[0][0]
+    if periodic.any():
+        month[periodic], day[periodic], unit = _periods(year[periodic], month[periodic], day[periodic])
+        described = f"year, {unit}"
+        notes.append(f"Read dates such as {quoted(cells.written(which[np.argmax(periodic)]))} as {described}.")
+    if either.any():
+        year[either], month[either], described = _month_and_year(month[either], year[either])
     written_year = year.copy()
     if (year > 2400).mean() > 0.5:
         notes.append(BUDDHIST_YEARS)
@@ -41,7 +51,6 @@ def read_dates(cells: Cells, which: Index, dayfirst: bool | None) -> Stamps:
     values = dates(year, month, day)
     if weekly.any():
         values[weekly] = _mondays(year[weekly], day[weekly])
-    described = formats.most_common(1)[0][0]
     order = None
     if unordered.any():
         rows = np.flatnonzero(unordered)
@@ -101,10 +110,29 @@ def _field(cells: Cells, shape: Shape, starts: Index, name: str) -> Ints:
 
 
 def _month(part: dict[str, Ints]) -> Ints | int:
-    for name, months in (("month", 1), ("middle", 1), ("quarter", 3), ("semester", 6)):
+    for name, months in (("month", 1), ("period", 1), ("either", 1), ("middle", 1), ("quarter", 3), ("semester", 6)):
         if name in part:
             return (part[name] - 1) * months + 1
     return 1
+
+
+def _periods(year: Ints, period: Ints, day: Ints) -> tuple[Ints, Ints, str]:
+    """The month and day of 1957:02. It is a quarter if the year turns and no period is past the fourth."""
+    if (day > 1).any():
+        return period, day, "month, day"
+    last = int(np.quantile(period, 0.95, method="higher")) if np.ptp(year) else 12
+    months, unit = (6, "half") if last == 2 else (3, "quarter") if last in (3, 4) else (1, "month")
+    return np.where(period > 0, (period - 1) * months + 1, 0), np.ones_like(day), unit
+
+
+def _month_and_year(first: Ints, second: Ints) -> tuple[Ints, Ints, str]:
+    """The year and month of 01/19 or 19/01, by which reading is possible, and then by which has the shorter steps."""
+
+    def faults(reading: tuple[Ints, Ints, str]) -> tuple[int, int]:
+        year, month, _ = reading
+        return int(np.count_nonzero((month < 1) | (month > 12))), int(np.abs(np.diff(12 * year + month)).sum())
+
+    return min((second, first, "month, year"), (first, second, "year, month"), key=faults)
 
 
 def _mondays(year: Ints, week: Ints) -> Times:
@@ -122,7 +150,7 @@ def _describe(time: TimeShape) -> str:
 
 def _require_years(values: Times, cells: Cells, which: Index) -> None:
     """Jan-24 is a month, unless the next row is Jan-25: then these are days without a year."""
-    months = values.astype("M8[M]").astype(np.int64)
+    months = values[~np.isnat(values)].astype("M8[M]").astype(np.int64)
     if len(months) > 2 and np.median(np.abs(np.diff(months))) >= 12 and (months // 12 + 1970).max() % 100 <= 31:
         raise UserError(
             f"Dates such as {quoted(cells.written(which[0]))} seem to have no year; "

@@ -49,7 +49,8 @@ def test_the_numbers_are_those_of_the_definitions(api, view):
         ({"q": 0.01, "r": 0.04}, "bands", "times too narrow (the 95% band holds 1"),
         ({"q": 100, "r": 400}, "bands", "test rows): lower Q or R."),
         ({"q": 0.02, "r": 4, "bands": "adaptive"}, "white", "so the filter lags: raise Q."),
-        ({"q": 9, "r": 0}, "white", "overreacts: lower Q or raise R."),
+        ({"q": 9, "r": 0}, "white", "overreacts: raise R."),
+        ({"q": 9, "r": 0.01}, "white", "overreacts: lower Q or raise R."),
     ],
 )
 def test_an_answer_has_a_size_and_says_which_way_to_move(api, noise, name, words):

@@ -34,7 +34,7 @@ def walk(n=300):
         ("q=10&r=40", False, "times smaller than the filter expects: lower Q or R."),
         ("q=1e30&r=4e30", False, "Errors are vastly smaller than the filter expects: lower Q or R."),
         ("q=0.01&r=4", False, "Errors keep their sign, so the filter lags: raise Q."),
-        ("q=9&r=0", False, "Errors reverse their sign, so the filter overreacts: lower Q or raise R."),
+        ("q=9&r=0", False, "Errors reverse their sign, so the filter overreacts: raise R."),
     ],
 )
 def test_the_verdict_gives_the_remedy(noise, good, text):
@@ -130,7 +130,7 @@ def test_no_change_carries_the_last_value_across_a_gap():
 
 
 def test_test_rows_that_stand_still_are_not_called_too_few():
-    got = trust_of(result("order=1", y=np.append(walk(100), np.full(100, 99.0))))["skill"]
+    got = trust_of(result("order=1&kind=other", y=np.append(walk(100), np.full(100, 99.0))))["skill"]
     assert got.text == "Does not beat “no change”, which is exactly right on every test row."
 
 

@@ -111,7 +111,7 @@ def test_the_last_digit_of_the_prices_does_not_move_a_fit(api, model, series):
 def test_a_series_that_says_little_gets_unknown_and_a_reason(api, model, kind, reason, bands):
     y, x = prices()
     gappy = np.where(np.arange(240) % 120 < 13, y, np.nan)
-    made = {"short": y[:20], "constant": 7 + 0 * y, "late": np.append(7 + 0 * y[:200], y[200:])}
+    made = {"short": y[:20], "constant": 7 + 0 * y, "late": np.append(7 + 0 * y[:225], y[225:])}
     y = (made | {"stale": np.repeat(y[::5], 5), "gappy": gappy})[kind]
     view = view_of(api, model, y, x[: len(y)]) | {"transform": "none", "gaps": "predict", "bands": bands}
     run = api.get(f"{model}/run", **view, remedy="true")

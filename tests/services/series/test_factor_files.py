@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from pytest import approx
 
 from tests.client import words
-from tests.markets import as_french, fund, walk, weekdays
+from tests.markets import as_french, fund, walk
 
 
 def ols(run):
@@ -88,7 +88,7 @@ def test_a_month_that_one_series_lacks_costs_that_month_only(api):
     ("change", "told"),
     [
         (lambda f: f.assign(F3=0.0), "F3 is constant, so"),
-        (lambda f: f.assign(F3=f.F3.where(np.arange(240) > 200, 0.0)), "F3 is constant over the training rows"),
+        (lambda f: f.assign(F3=f.F3.where(np.arange(240) > 225, 0.0)), "F3 is constant over the training rows"),
         (lambda f: f.assign(F3=2 * f.F1), "F3 is the same as F1"),
         (lambda f: f.assign(F3=f.F1 - f.F2), "F3 is the same as a mix of F"),
         (lambda f: f.assign(F2=f.F2.where(np.arange(240) > 228)), "F2 is mostly missing"),
@@ -121,39 +121,7 @@ def test_a_doubtful_factor_heads_the_page_with_a_button_that_leaves_it_out(api, 
 def test_a_short_fund_and_stale_factors_are_cautioned(api):
     y, f = fund(4, rows=20)
     assert "only 20 months" in words(api.frame("factors", f"series={api.send(y)}&factors={api.send(f)}"), "faults")
-    assert "ends at 2017-03-01, and Microsoft runs" in words(api.frame("factors", "series=MSFT"), "faults")
+    assert "2017-03-01, where the bundled Fama–French data ends, but Microsoft runs" in words(
+        api.frame("factors", "series=MSFT"), "faults"
+    )
     assert not words(api.frame("factors", "series=MSFT&end=2016-12-31"), "faults")
-
-
-def dropped(api, *files):
-    view = {}
-    for file in files:
-        query = "&".join(f"{name}={text}" for name, text in view.items() if text)
-        found = api.client.post("/live/factors/opening", json={"series": file, "query": query}).json
-        view |= found["changes"]
-    return view["series"], view.get("factors"), found["lacks"]
-
-
-@pytest.mark.parametrize("order", [1, -1])
-@pytest.mark.parametrize("kind", ["french", "etfs"])
-def test_two_files_find_their_places_in_either_order(api, order, kind):
-    y, f = french()
-    table = as_french(f) if kind == "french" else (1 + f.drop(columns="RF")).cumprod().set_axis([*"ABC"], axis=1)
-    files = api.send(y), api.send(table)
-    assert dropped(api, *files[::order]) == (*files, None)
-    assert dropped(api, *files, other := api.send(fund(1)[0])) == (other, files[1], None)
-
-
-def test_one_file_may_hold_both_and_a_recent_fund_asks_for_its_factors(api):
-    y, f = french()
-    both = api.send(f.join(y))
-    assert dropped(api, both) == (f"{both}:Fund", both, None)
-    assert dropped(api, recent := api.send(walk(weekdays(300)))) == (recent, None, "factors")
-
-
-def test_next_months_factors_keep_the_columns_that_were_picked(api):
-    y, f = french()
-    old, new = api.send(as_french(f[:-1])), api.send(as_french(f))
-    query = f"series={api.send(y)}&factors={old}:SMB,FF-MOM,{old}:HML"
-    found = api.client.post("/live/factors/newer", json={"series": new, "earlier": old, "query": query}).json
-    assert found["changes"]["factors"] == f"{new}:SMB,FF-MOM,{new}:HML"

@@ -1,3 +1,5 @@
+from urllib.parse import parse_qsl
+
 import numpy as np
 import pytest
 
@@ -12,14 +14,14 @@ def upload(api, **columns):
     return api.client.post("/api/v1/datasets", data="\n".join(lines)).json["id"]
 
 
-def opened(api, page, series, query="", target="series"):
-    return api.client.post(f"/live/{page}/opening", json={"series": series, "query": query, "target": target}).json
+def opened(api, page, series, query=""):
+    return api.drop(page, dict(parse_qsl(query)), series)
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_runs_on_a_file_whatever_the_view_was(api, model):
     view = {"start": "2019-01-01", "last": "1000", "train": "900"}
-    answer = opened(api, model, upload(api, AAA=A, BBB=B), "&".join(map("=".join, view.items())))
+    answer = opened(api, model, upload(api, Fund=A, BBB=B), "&".join(map("=".join, view.items())))
     assert answer["changes"].items() >= dict.fromkeys(view).items()
     assert "start 2019-01-01" in " ".join(answer["notes"])
     assert api.get(f"{model}/run", **view | answer["changes"] | answer["best"])["time"][-1] == str(DAYS[-1])
@@ -54,13 +56,15 @@ def test_a_spread_opens_with_no_transform(api):
 def test_a_second_ticker_is_the_second_series_but_a_volume_or_an_open_is_not(api):
     tickers, bars = upload(api, AAA=A, BBB=B), upload(api, Open=B, Close=A, Volume=B * 1e4)
     assert opened(api, "beta", tickers)["changes"] == {"series": tickers, "against": f"{tickers}:BBB"}
-    assert opened(api, "beta", bars).items() >= {"changes": {"series": bars}, "notes": [], "lacks": None}.items()
+    assert opened(api, "beta", bars).items() >= {"changes": {"series": bars}, "lacks": None}.items()
 
 
 def test_nothing_is_set_against_itself(api):
-    assert opened(api, "beta", "SP500")["changes"] == {"series": "SP500", "against": "GOOG"}
+    assert api.get("beta/run", series="SP500", suggest="true")["names"]["against"].startswith("Alphabet")
 
 
-@pytest.mark.parametrize("body", [{}, {"series": 3}, {"series": "0" * 32}, {"series": "\ud800", "target": "x"}, []])
+@pytest.mark.parametrize(
+    "body", [{}, {"files": 3}, {"files": ["0" * 32]}, {"files": ["\ud800"], "target": "x"}, [], {"views": ["\ud800"]}]
+)
 def test_a_bad_request_is_no_fault_of_the_servers(api, body):
     assert api.client.post("/live/beta/opening", json=body).status_code < 500

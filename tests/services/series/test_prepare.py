@@ -59,7 +59,7 @@ def test_two_series_are_joined_on_time_and_cut_to_the_span_that_both_cover():
 def test_blank_ends_of_one_series_are_cut_with_a_note():
     sample = choose(days([NAN, *range(2, 10), NAN]), TEN)
     assert sample.values.tolist() == [[*range(2, 10)]] * 2
-    assert sample.notes == ("Dropped 2 rows at the start or the end, where one series is empty.",)
+    assert sample.notes == ("Dropped 2 rows at the start or the end, where one series is empty.", sample.age)
 
 
 @pytest.mark.parametrize(

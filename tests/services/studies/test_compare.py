@@ -234,4 +234,5 @@ def test_a_view_that_cannot_be_compared_is_refused_with_the_way_out(api, query, 
 
 def test_a_series_that_stands_still_is_refused(api):
     assert "constant" in api.refusal("compare", series=api.upload(y=[5.0] * 50))
-    assert "does not move on the test rows" in api.refusal("compare", series=api.upload(y=[*prices(0, 60), *[99] * 40]))
+    late = api.upload(y=[*prices(0, 60), *[99] * 40])
+    assert "does not move on the test rows" in api.refusal("compare", series=late, kind="other")

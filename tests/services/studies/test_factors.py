@@ -70,7 +70,7 @@ def test_the_bundled_utilities_give_the_known_figures(api):
     assert list(run["extras"]["ols"]["betas"].values()) == approx([0.60520341, -0.17554903, 0.26005128], abs=1e-7)
     assert list(run["extras"]["now"].values()) == approx([0.44999592, -0.28370220, -0.17645617], abs=1e-7)
     assert run["verdict"].startswith("Exposures at 2017-03: FF-MKT 0.45 ± ")
-    assert "The bundled Fama–French data ends at 2017-03-01." in run["notes"]
+    assert run["old_data"] == "As of 2017-03-01, where the bundled data ends."
 
 
 def test_the_regressions_and_their_test_errors_equal_statsmodels(api, monkeypatch):

@@ -146,3 +146,31 @@ def test_the_csv_names_the_columns_and_not_the_upload(api):
     group = api.send(table(1).rename(columns={"A": "=A"}))
     text = api.raw("find-pairs", group=group, format="csv").text
     assert group not in text and set(pd.read_csv(io.StringIO(text)).series) == {"'=A", "B", "S0"}
+
+
+def test_a_delisted_ticker_that_was_filled_forward_makes_no_pair(api):
+    prices = table().drop(columns="B").round(2)
+    prices.iloc[60:, -1] = np.nan
+    filled, empty = (api.get("find-pairs", group=api.send(each)) for each in (prices.ffill(), prices))
+    assert [row["p_value"] for row in filled["rows"]] == [row["p_value"] for row in empty["rows"]]
+    assert filled["found"] == 0 and any(note.startswith("A stands still from 2021-03-29") for note in filled["notes"])
+
+
+@pytest.mark.parametrize("view", [{"every": "week"}, {"every": "month"}, {"every": "week", "last": 150}, {}])
+def test_with_blank_cells_each_pair_has_the_numbers_of_its_own_page(api, view):
+    prices = table(2, 1200)
+    prices = prices if view else prices.iloc[4::5]  # Or the file itself is weekly.
+    prices = prices.mask(np.random.default_rng(0).random(prices.shape) < [0, 0.3, 0.1, 0.05])
+    rows = api.get("find-pairs", group=api.send(prices), **view)["rows"]
+    assert len(rows) == 12
+    for row in rows:
+        page = opened(api, row)
+        own, spread = page["extras"]["drifting"], page["extras"]["spread"]
+        assert (row["train_rows"], row["test_rows"]) == (page["n_train"], page["n"] - page["n_train"])
+        assert (row["statistic"], row["beta"]) == approx((spread["statistic"], spread["beta"]))
+        assert (row["test_return"], row["test_sharpe"]) == approx((own["total_return"], own["sharpe"]))
+        both = prices[list(names(row))].dropna()
+        both = both.groupby(both.index.to_period(view.get("every", "week")[0].upper())).last().iloc[-page["n"] :]
+        assert row["statistic"] == approx(
+            coint(*np.log(both[: page["n_train"]].to_numpy().T), maxlag=1, autolag=None)[0]
+        )

@@ -246,3 +246,15 @@ def test_the_presets_stories_are_true():
     assert nile.values(nile.best) == pytest.approx({"q": 1469.1, "r": 15099}, rel=1e-3)
     assert headline(nile).startswith("All three methods agree")
     assert headline(euro).endswith("from the autocovariances, but not from the smooth")
+
+
+def test_a_span_is_a_setting_of_your_own_and_leaves_the_three_methods_alone(api):
+    view = {"series": "NILE", "order": 1, "train": 1}
+    free, tied = api.get("noise", **view), api.get("noise", span=30, **view)
+    assert [tied[name] for name in ("savgol", "als", "mle")] == [free[name] for name in ("savgol", "als", "mle")]
+    assert tied["mle"] == pytest.approx({"q": 1469.1, "r": 15099}, rel=1e-3)  # Durbin and Koopman's.
+    gain = 2 / 31  # An EMA's, which a level filter has at Q/R = K² / (1 − K).
+    assert tied["given"]["q"] / tied["given"]["r"] == pytest.approx(gain**2 / (1 - gain))
+    for each in tied["runs"].values():
+        opened = api.client.get(f"/api/v1/trend/run?{each['view']}").json
+        assert opened["loglik"] == pytest.approx(each["loglik"])

@@ -173,7 +173,7 @@ def test_a_view_that_cannot_be_traded_is_refused_with_its_cause(api, query, told
 def test_a_price_at_or_below_zero_is_named_also_when_its_file_is_dropped(api):
     series = api.upload(y=np.where(np.arange(600) == 77, -37.63, trending(0)))
     assert "y is −37.63 at row 77, so it has no log price" in api.refusal("signal/run", series=series)
-    assert api.client.post("/live/signal/opening", json={"series": series}).json["changes"] == {"series": series}
+    assert api.drop("signal", {}, series)["changes"] == {"series": series}
 
 
 @pytest.mark.filterwarnings("error")
@@ -195,7 +195,7 @@ def calculated(data):
     for i, row in enumerate(rows, 2):
         for column, value in zip("ABCDEFGHIJK", row[: len(head)], strict=False):
             formula = isinstance(value, str) and value.startswith("=")
-            assert formula or i == 2 or column in "AB"
+            assert formula or i == 2 or column in "AB" or head[ord(column) - ord("A")] == "position"
             cells[f"{column}{i}"] = eval(value[1:], {"__builtins__": {}}, cells) if formula else value
     table = [[cells[f"{column}{i}"] for column in "ABCDEFGHIJK"[: len(head)]] for i in range(2, len(rows) + 2)]
     return pd.DataFrame(table, columns=head)
@@ -212,8 +212,9 @@ def test_the_spreadsheets_formulas_give_the_pages_numbers(api, setting):
         assert sheet[state].tolist() == approx(parts["filtered"][-251:], abs=1e-9)
     own, delay = answer["extras"]["filter"], setting.get("delay", 0)
     assert sheet.score.tolist() == approx(pd.Series(own["z"]).ffill().tolist()[-251:], abs=1e-6)
-    assert sheet.position.tolist()[-101 - delay : -1 - delay] == own["position"][-100:]
-    assert sheet.position.iloc[-1] == answer["today"]["position"]
+    assert sheet.position.tolist()[-150:] == own["position"][-150:]
+    assert sheet.wanted.tolist()[-101 - delay : -1 - delay] == own["position"][-100:]
+    assert sheet.wanted.iloc[-1] == answer["today"]["position"]
 
 
 def test_the_page_shows_the_sheets_own_formulas_and_says_when_the_gains_have_not_settled(api):

@@ -464,5 +464,5 @@ def test_an_upload_that_was_stored_with_no_meaning_gets_one_when_it_is_read(tmp_
     sql(url, "UPDATE kalmanscope_uploads SET description = json_remove(description, '$.meaning')")
     store = Store(url)
     assert_same(store.table(id), table)
-    assert store.meaning(id).kinds == {"Close": "price", "r": "return"}
+    assert store.meaning(id).kinds == {"Close": "price", "r": "log-return"}
     assert store.series(id).stamping.utc

@@ -42,7 +42,7 @@ def test_options_come_from_a_query():
     assert Options.from_query(query) == Options(dayfirst=False, decimal="comma", sheet="A", time="none")
 
 
-@pytest.mark.parametrize("name", ["dayfirst", "decimal", "kind", "zone", "dated", "colour"])
+@pytest.mark.parametrize("name", ["dayfirst", "decimal", "kind", "zone", "dated", "minus", "colour"])
 def test_a_bad_option_is_named(name):
     with pytest.raises(UserError, match=name) as caught:
         Options.from_query({name: "maybe"})

@@ -170,6 +170,7 @@ def test_what_was_detected_is_ready_for_json():
         "decimal": "comma",
         "header_line": 2,
         "shape": "one series",
+        "minus": None,
     }
 
 

@@ -2,7 +2,7 @@ import contextlib
 import io
 import random
 import zipfile
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 import openpyxl
@@ -38,7 +38,7 @@ def with_sheet(change):
     return buffer.getvalue()
 
 
-def test_the_sheet_with_the_most_dated_rows_is_read_unless_another_is_named():
+def test_the_first_sheet_with_data_is_read_unless_another_is_named():
     data = workbook(About=[["Terms of use"]], Empty=[], Short=ROWS[:2], Prices=[[], ["A title"], *ROWS])
     reading = read(data)
     assert reading.table.columns["Close"].tolist() == [1.214, 1.224, 1.234]
@@ -123,3 +123,48 @@ def test_an_excel_97_sheet_in_either_date_system(from_1904):
     assert reading.detected.container == "xls"
     assert reading.table.columns["Close"].tolist() == [1.214, 1.224, 1.234]
     assert reading.table.time[0] == np.datetime64("2024-01-02")
+
+
+def days(count):
+    return [["Date", "Close"], *([date(2024, 1, 1) + timedelta(day), 50.5 + day] for day in range(count))]
+
+
+def test_a_longer_sheet_does_not_go_before_the_first_but_a_cover_is_passed_over():
+    cover = [["Revisions"], *([date(2023, month, 1), month, "Mended"] for month in (1, 2, 3, 4))]
+    assert read(workbook(Cover=cover, Own=days(30), Market=days(300))).detected.sheet == "Own"
+    years = [["Year", "GDP"], *([year, year / 7] for year in range(1990, 2020))]
+    assert read(workbook(Cover=cover, Own=years, Market=days(300))).detected.sheet == "Own"
+
+
+def test_a_cover_may_give_a_columns_unit():
+    rows = [["Date", "AB12"], *([day, value / 16] for day, value in days(30)[1:])]
+    meaning = read(workbook(About=[["AB12", "Ten years, Percent, Daily"]], Daily=rows)).table.meaning
+    assert (meaning.kinds, meaning.doubts) == ({"AB12": "other"}, {})
+
+
+def test_quarters_that_a_spreadsheet_took_for_hours():
+    rows = [[timedelta(hours=year, minutes=quarter), 1.5] for year in (1957, 1958) for quarter in (1, 2, 3, 4)]
+    assert read(workbook(A=[["Date", "GDP"], *rows])).table.time[-1] == np.datetime64("1958-10-01")
+
+
+@pytest.mark.parametrize(
+    "formulas",
+    [(b"<f>NA()</f>",) * 2, (b'<f t="shared" ref="B3:B4" si="0">NA()</f>', b'<f t="shared" si="0"/>')],
+)
+def test_not_available_is_empty_whatever_result_is_stored(formulas):
+    def change(xml):
+        xml = xml.replace(b"<v>1.214</v>", b"<f>IF(TRUE,0,NA())</f><v>0</v>")
+        return xml.replace(b"<v>1.224", formulas[0] + b"<v>0").replace(b"<v>1.234", formulas[1] + b"<v>7")
+
+    np.testing.assert_array_equal(read(with_sheet(change)).table.columns["Close"], [0, np.nan, np.nan])
+
+
+def test_not_available_is_empty_in_excel_97_too():
+    book, buffer = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Prices")
+    for row, value in enumerate([1.5, xlwt.Formula("NA()"), xlwt.Formula("1-1"), 2.5]):
+        sheet.write(row, 0, f"2024-01-0{row + 1}")
+        sheet.write(row, 1, value)
+    book.save(buffer)
+    data = buffer.getvalue().replace(b"\x03\0\0\0\0\0\xff\xff", bytes(8))  # The result 0, for xlwt's empty one.
+    np.testing.assert_array_equal(read(data).table.columns["Column 2"], [1.5, np.nan, 0, 2.5])

@@ -1,0 +1,84 @@
+"""The command that gives a backtest's position from each evening's file."""
+
+import re
+import shlex
+from dataclasses import dataclass
+from typing import Any
+
+from dash import html
+
+from components.frame import Ask
+from components.study import parts
+from services import times
+from services.models import common
+from services.series.choices import overruling
+from services.series.library import Library, is_upload
+from services.series.sample import Sample
+from services.studies.declaration import Study
+from services.tables import READING_OPTIONS
+
+_TWO_FILES = "The command can say how to read only one of two files. Put both series into one to use it."
+
+
+@dataclass(frozen=True)
+class _Leg:
+    """A series from one of the user's files."""
+
+    upload: str
+    file: str
+    column: str
+    reading: dict[str, str]  # What its uploader overruled: of the file,
+    meaning: dict[str, str]  # and of this series, by the names of the view.
+    plain: bool  # The file's name alone gives this series.
+    joined: bool  # The upload is a table that was made of this file and others.
+
+
+def _leg(library: Library, name: str, role: str) -> _Leg:
+    assert library.store
+    series = library.series(name, role)
+    upload, column = series.id.partition(":")[0], series.column
+    info, source = library.store.info(upload), library.store.provenance(upload)
+    options, name = source.options, source.files.get(column, info.name)
+    reading = {name: options[name] for name in READING_OPTIONS if options.get(name)}
+    said = {"kind": series.kind, "zone": series.stamping.zone, "dated": series.stamping.dated}
+    meaning = {overruling(role, what): str(said[what]) for what in said if options.get(what) and said[what]}
+    file = name if re.fullmatch(r"[\w^][\w ().,^=+-]*\.\w+", name) else "prices.csv"
+    plain = column == info.default and not options.get("column")
+    plain = [*source.files.values()].count(name) == 1 if source.files else plain
+    return _Leg(upload, file, column, reading, meaning, plain, bool(source.files))
+
+
+def evening(study: Study[Any], ask: Ask, sample: Sample) -> list[Any]:
+    links = [parts.download(study, ask, kind, label) for kind, label in parts.DOWNLOADS.items()]
+    words = _words(study, ask, sample)
+    downloads = html.Div(links, className="downloads")
+    if words is None:
+        return [html.P(_TWO_FILES, className="about"), downloads]
+    endless = ask.view.values.end and not any(word.startswith("end=") for word in words)
+    about = [html.P("It has no end date, so it runs to the file's last row.", className="about")] * bool(endless)
+    return [html.Pre(shlex.join(["kalmanscope", "today", study.name, *words])), *about, downloads]
+
+
+def _words(study: Study[Any], ask: Ask, sample: Sample) -> list[str] | None:
+    """With a start and a count of training rows, so that those stay the same rows as the file grows."""
+    p, skipped = ask.view.values, {*(each.name for each in common.DISPLAY), "x", "y"}
+    given = {name: text for name, text in ask.view.given.items() if name not in skipped}
+    legs = {role: _leg(ask.library, p[role], role) for role in study.roles if is_upload(p[role])}
+    if not legs:
+        return [*map("=".join, given.items())]
+    given.pop("end", None)  # A file grows, as a bundled series does not.
+    # Only the first file of a command has options for reading.
+    first = min(legs.values(), key=lambda leg: (leg.joined, not leg.reading, leg.plain))
+    if any(leg.upload != first.upload and leg.reading for leg in legs.values()):
+        return None
+    if "last" in given and times.has_dates(sample.time) and not sample.clock.intraday:
+        del given["last"]
+        given["start"] = str(sample.clock.days(sample.time[:1]).view("M8[D]")[0])
+    given |= {"train": str(sample.n_train)} if sample.n_train and "last" not in given else {}
+    named = {role: p[role] for role in study.roles}  # Or the file would take the place of a bundled default.
+    for role, leg in legs.items():
+        further = leg.file if leg.file != first.file or first.joined else f"other-{leg.file}"
+        further += f":{leg.column}" * (not leg.plain)
+        named[role] = leg.column if leg.upload == first.upload and not leg.joined else further
+        given = leg.meaning | given
+    return [*[first.file] * (not first.joined), *map("=".join, (named | first.reading | given | named).items())]

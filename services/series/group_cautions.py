@@ -1,0 +1,89 @@
+"""The cautions and questions that the series of a user's table raise, where a view takes them all as a group."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from services.cache import remember
+from services.effort import checkpoint
+from services.errors import Caution, Question, UserError
+from services.parameters import Factors, Group, Parameter, Values
+from services.series import doubts
+from services.series.by_column import saying
+from services.series.choices import data_choices, meaning_choices, overrules, overruling
+from services.series.dividends import ADD, IGNORE
+from services.series.groups import members
+from services.series.library import Library
+from services.series.prepare import window
+from services.series.prices import ALWAYS_LOG
+from services.series.tracks import Track, understand
+from services.series.transforms import PRICES
+from services.tables import OTHER
+from services.view import View, parse
+from services.words import first_few
+
+_MOST_NAMED = 8
+
+
+def group_cautions(parameters: Sequence[Parameter], view: View, library: Library) -> list[Caution]:
+    names, found = {each.name for each in parameters}, []
+    for group in (each for each in parameters if isinstance(each.scale, Group) and not isinstance(each.scale, Factors)):
+        role = group.name if overruling(group.name, "kind") in names else "series"
+        # A screen's names are checked by its model, so they are still text here.
+        p = parse((*data_choices({}), *meaning_choices(role)), view.given, lenient=True).values
+        # A group beside a series only explains it, and is standardised.
+        transform = "none" if role != "series" else PRICES if ALWAYS_LOG in parameters else view.values.transform
+        try:
+            found += _of_group(view.values[group.name], role, p | {"transform": transform or "none"}, library)
+        except UserError:
+            continue  # The study says what is wrong with it.
+    return found
+
+
+def _of_group(group: str, role: str, p: Values, library: Library) -> list[Caution]:
+    ids = [group] if ":" in group and library.is_file(group) else members(group, library)[0] if group else ()
+    if not ids or not library.is_file(ids[0]):
+        return []
+
+    def compute() -> list[Caution]:
+        given, tracks = overrules(p, role, p.transform not in ("none", "log")), []
+        for name in ids:
+            checkpoint()
+            tracks.append(_cautious_part(understand(library.series(name), role, given), p))
+        return [*doubts.questions(tracks, p, p.transform), *_dividends(tracks, p, role), *_faults(tracks, p, role)]
+
+    return remember(("group cautions", library.series(ids[0]).id, len(ids), role, *p.values()), compute)
+
+
+def _cautious_part(track: Track, p: Values) -> Track:
+    """Its last rows within the view's dates, and its faults within those. A large group is not held whole."""
+    try:
+        inside = track.time[window(track.time, track.clock, track.name, p)]
+        first, last = inside[-p.last if p.last and p.every == "row" else 0 :][[0, -1]]
+    except UserError:
+        first, last = track.time[[-1, 0]]
+    part = track.take(np.flatnonzero(~np.isnan(track.values))[-500:])
+    return replace(part, faults=tuple(each for each in track.faults if first <= each.time <= last))
+
+
+def _dividends(tracks: Sequence[Track], p: Values, role: str) -> list[Caution]:
+    doubted = [track for track in tracks if any(isinstance(note, Question) for note in track.notes)]
+    if not doubted:
+        return []
+    name, told = overruling(role, "dividends"), first_few([track.name for track in doubted], _MOST_NAMED)
+    labels = {ADD: "No: add the dividends", IGNORE: "Yes: the closes are adjusted"}
+    choices = {saying(p[name], dict.fromkeys(doubted, word), tracks): label for word, label in labels.items()}
+    return [Question(f"Do the closes of {told} already hold their dividends? Their moves do not tell.", name, choices)]
+
+
+def _faults(tracks: Sequence[Track], p: Values, role: str) -> list[Caution]:
+    found = []
+    if role == "series" and not p.repair and (faulty := [track.name for track in tracks if track.faults]):
+        told = f"There seem to be splits or bad ticks in {first_few(faulty, _MOST_NAMED)}."
+        found.append(Caution(told, "Mend them, with hindsight", {"repair": "true"}))
+    rates = [track.name for track in tracks if track.kind == OTHER and not (track.reading or track.doubts)]
+    if rates and p.transform not in ("none", "log"):
+        told = f"Percent changes are no returns for a rate or a count, as {first_few(rates, _MOST_NAMED)} may be."
+        found.append(Caution(f"{told} Set kind if they are prices."))
+    return found

@@ -1,0 +1,154 @@
+"""A view of earlier files, as the same view of their newer versions."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from services import times
+from services.errors import NotFound, Unavailable, UserError
+from services.parameters import Parameter, Real, Variance, data_names, group_names
+from services.series.choices import NAMES, said_of_role
+from services.series.factor_list import items
+from services.series.library import Library, is_upload
+from services.series.prepare import load
+from services.series.sample import Sample
+from services.view import parse
+
+Given = Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Moved:
+    view: dict[str, str]
+    notes: list[str] = field(default_factory=list)
+
+
+def moved(parameters: Sequence[Parameter], given: Given, versions: Given, library: Library) -> Moved | None:
+    """`versions` has the newer id of each earlier one. None if one of those lacks a column that the view uses."""
+    view = _renamed(parameters, given, versions, library)
+    if view is None or view == given or not {each.name for each in parameters} >= NAMES:
+        return None if view is None else Moved(view)
+    changes, notes = _same_training_rows(parameters, given, view, library)
+    return Moved({name: text for name, text in (view | changes).items() if text}, notes)
+
+
+def resumed(
+    parameters: Sequence[Parameter],
+    given: Given,
+    earlier: Sequence[Given],
+    versions: Given,
+    library: Library,
+    free: Sequence[str] = (),
+) -> tuple[Moved | None, Moved | None]:
+    """The view with the tuning that its first series had in one of the `earlier` ones. No other series comes back.
+
+    Where that view had other series beside it, only settings that would outlast a change of them are kept, and the
+    whole of it comes second, to be offered. A slot that holds one of the files in `free` may take any series of those.
+    """
+    names = data_names(parameters)
+    wanted, partly = {name: _identity(parameters, given, name, library) for name in names}, None
+
+    def agrees(view: Given, name: str) -> bool:
+        theirs = _identity(parameters, view, name, library)
+        held = [{*re.findall(r"(?:^|,)([0-9a-f]{32})", text)} for text in (theirs, wanted[name])]
+        return theirs == wanted[name] or all(ids and ids <= set(free) for ids in held)
+
+    for each in earlier:
+        view = _renamed(parameters, each, versions, library)
+        same = [view is not None and agrees(view, name) for name in names]
+        if all(same):
+            return moved(parameters, each, versions, library), None
+        if same[0] and partly is None:
+            partly = each, [name for name, is_same in zip(names, same, strict=True) if not is_same]
+    if partly is None or (whole := moved(parameters, partly[0], versions, library)) is None:
+        return None, None
+    others = {name for role in partly[1] for name in (role, *said_of_role(role))}
+    theirs = others | {"pin", "step", "zoom", "train"}
+    theirs |= {each.name for each in parameters if each.takes_fit or isinstance(each.scale, Variance | Real)}
+    kept = {name: text for name, text in whole.view.items() if name not in theirs}
+    return Moved(kept | {name: text for name, text in given.items() if name in others}), whole
+
+
+def _identity(parameters: Sequence[Parameter], given: Given, name: str, library: Library) -> str:
+    """An upload's bare id and its price column are one series."""
+    text = given.get(name) or str(next(each.default for each in parameters if each.name == name))
+    try:
+        return library.series(text).id if is_upload(text) and name not in group_names(parameters) else text
+    except Unavailable:
+        raise
+    except UserError:
+        return text
+
+
+def _renamed(parameters: Sequence[Parameter], given: Given, versions: Given, library: Library) -> dict[str, str] | None:
+    store, groups, view = library.store, group_names(parameters), dict(given)
+    assert store
+
+    def renamed(item: str, whole: bool) -> str:
+        old, _, column = item.partition(":")
+        if old not in versions:
+            return item
+        new = store.info(versions[old])
+        try:  # A bare id stands for the old file's price column, which need not be the new one's.
+            column = column or ("" if whole or store.info(old).default == new.default else store.info(old).default)
+        except NotFound:
+            return new.id
+        return library.series(f"{new.id}:{column}").id if column else new.id
+
+    try:
+        for name in data_names(parameters):
+            if any(old in given.get(name, "") for old in versions):
+                view[name] = ",".join(renamed(each, name in groups) for each in _listed(name, given, groups, library))
+    except Unavailable:
+        raise
+    except UserError:
+        return None
+    return view
+
+
+def _listed(name: str, given: Given, groups: Sequence[str], library: Library) -> list[str]:
+    try:
+        return items(given[name], library) if name in groups else [given[name]]
+    except NotFound:  # The earlier file has been deleted.
+        return given[name].split(",")
+
+
+def _same_training_rows(
+    parameters: Sequence[Parameter], before: Given, after: Given, library: Library
+) -> tuple[dict[str, str], list[str]]:
+    """A share of a longer file, or its last so many rows, would be other rows, and so another fit."""
+
+    def sample(view: Given) -> Sample:
+        return load(library, parse(parameters, view, lenient=True))
+
+    try:
+        old, swapped = sample(before), {**after, "train": "1"}
+        if "end" not in before and np.array_equal(sample(swapped).time, old.time):
+            return {}, []  # The same share of the same rows.
+        whole = sample(swapped | {"last": ""})
+        rows = int(np.count_nonzero(whole.time >= old.time[0]))
+        windows = [{"last": ""}]
+        if times.has_dates(old.time):
+            days = old.clock.days(whole.time[max(whole.n - rows - 1, 0) :][:2]).view("M8[D]")
+            windows += [{"last": "", "start": str(day)} for day in days[::-1]]
+        windows += [{"last": str(rows + lead_in)} for lead_in in (0, 1)]
+        window = next((each for each in windows if sample(swapped | each).n == rows), {})
+        new = sample(swapped | window)
+    except Unavailable:
+        raise
+    except UserError:
+        return {}, []  # The page says what is wrong with the view.
+    trained, last = int(np.count_nonzero(new.time <= old.time[old.n_train - 1])), times.label(old.time, old.n_train - 1)
+    if trained < 4:
+        return {"train": ""}, [f"It lacks the training rows, which ended at {last}, so the fit starts afresh."]
+    if trained == old.n_train and new.time[0] == old.time[0]:
+        notes = [f"The training rows stay the same {trained:,}, up to {last}."]
+    else:
+        notes = [f"The training rows still end at {last}, but are {trained:,} and not {old.n_train:,}."]
+    if new.n > 2 * old.n:
+        notes.append(f"That is few of its {new.n:,} rows: consider raising the training rows.")
+    if "end" in before and new.time[-1] == old.time[-1]:
+        notes.append(f"The view still ends at {before['end']}. Clear “To” to see the later rows.")
+    return window | {"train": str(trained)}, notes
