@@ -103,7 +103,7 @@ def _asked(model: str, words: Sequence[str]) -> tuple["Study[Any]", list[tuple[s
     from services.series.library import FILE, Library
     from services.studies import links
     from services.studies.registry import study_named
-    from services.tables import READING_OPTIONS
+    from services.timeseries.tables import READING_OPTIONS
     from services.uploads.memory import Memory
 
     when_compiling(partial(click.echo, err=True))

@@ -21,7 +21,7 @@ from services.compiling import foreman
 from services.engine.warm import warm
 from services.series import catalogue
 from services.series.library import Library
-from services.uploads.holder import Holder
+from services.uploads.repository import Repository
 from services.uploads.store import Store
 
 DAY = 24 * 3600
@@ -74,7 +74,7 @@ def create_app(settings: Settings | None = None) -> Flask:
     return assemble(settings, store)
 
 
-def assemble(settings: Settings, store: Holder) -> Flask:
+def assemble(settings: Settings, store: Repository) -> Flask:
     mimetypes.add_type("text/javascript", ".js")  # Windows's registry may say otherwise, and nosniff would block them.
     mimetypes.add_type("text/css", ".css")
     mimetypes.add_type("image/svg+xml", ".svg")

@@ -6,10 +6,10 @@ from app.doorman import ALIVE, READY, health_paths
 from services.compiling import foreman
 from services.compiling.waiting import progress
 from services.errors import Busy
-from services.uploads.holder import Holder
+from services.uploads.repository import Repository
 
 
-def blueprint(store: Holder, prefix: str) -> Blueprint:
+def blueprint(store: Repository, prefix: str) -> Blueprint:
     routes = Blueprint("health", __name__)
 
     def alive() -> dict[str, str]:

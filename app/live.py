@@ -7,7 +7,7 @@ from typing import Any
 
 from flask import Blueprint, Response, request
 
-from app import ahead
+from app import prefetch
 from components.frame import Ask, Frame, encode
 from components.page import Page
 from services.errors import NotFound, TooLarge, UserError, quoted
@@ -16,7 +16,7 @@ from services.series.library import Library, is_upload
 from services.series.versions import newer
 from services.studies import first_view
 from services.studies.dropping import Drop, dropped
-from services.uploads.holder import is_upload_id
+from services.uploads.repository import is_upload_id
 from services.view import pairs, parse, query_string
 
 LARGEST_BODY = 4 * 2**20
@@ -27,7 +27,7 @@ _FIELDS |= {"files": list, "target": str, "choice": int, "earlier": list, "later
 
 
 def blueprint(pages: Mapping[str, Page], library: Library, prefix: str) -> Blueprint:
-    routes, load = Blueprint("live", __name__), ahead.Load()
+    routes, load = Blueprint("live", __name__), prefetch.Load()
 
     def live_page(name: str) -> Page:
         page = pages.get(name)
@@ -77,7 +77,7 @@ def blueprint(pages: Mapping[str, Page], library: Library, prefix: str) -> Bluep
 
         with load.counted():
             if "ahead" in body:
-                reply: dict[str, Any] = {"frames": ahead.some(_stops(page, body), at, load)}
+                reply: dict[str, Any] = {"frames": prefetch.some(_stops(page, body), at, load)}
             else:
                 first = body.get("first", False)
                 chosen = first_view.resolved(page.parameters, page.suggested, query, library)
@@ -99,8 +99,8 @@ def _stops(page: Page, body: dict[str, Any]) -> list[str]:
     stops: list[str] = body.get("stops", [])
     if not page.ahead:
         raise UserError("This page works in rounds, so it cannot look ahead.")
-    if len(stops) > ahead.MOST_STOPS:
-        raise TooLarge(f"A request may look {ahead.MOST_STOPS} stops ahead, and this asks for {len(stops):,}.")
+    if len(stops) > prefetch.MOST_STOPS:
+        raise TooLarge(f"A request may look {prefetch.MOST_STOPS} stops ahead, and this asks for {len(stops):,}.")
     return stops
 
 

@@ -8,7 +8,7 @@ import click
 from services.errors import UserError, quoted
 
 if TYPE_CHECKING:
-    from services.tables import Table
+    from services.timeseries.tables import Table
 
 
 def read_file(file: Path, options: dict[str, str]) -> "Table":

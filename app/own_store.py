@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from services.uploads.holder import Holder
+from services.uploads.repository import Repository
 
 
-def existing() -> Holder | None:
+def existing() -> Repository | None:
     """None where there is none yet: looking must not make one."""
     from app.settings import Settings
     from services.uploads.backends import file_of, parse_url
@@ -17,7 +17,7 @@ def existing() -> Holder | None:
 
 
 @cache
-def _opened(url: str) -> Holder:
+def _opened(url: str) -> Repository:
     from services.uploads.store import Store
 
     return Store(url)

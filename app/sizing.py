@@ -6,7 +6,7 @@ import os
 import platform
 from dataclasses import dataclass
 
-from services import machine
+from services.runtime import machine
 
 # Megabytes, as `make bench` measures them: the libraries, and what each worker adds once it has drawn every page.
 SHARED, EACH = 170, 200
@@ -33,7 +33,7 @@ class Sizing:
 
     def apply(self) -> None:
         """To this process, and so to the workers that are forked from it."""
-        from services import cache  # It loads NumPy, and the port opens first.
+        from services.runtime import cache  # It loads NumPy, and the port opens first.
 
         cache.resize(self.caches)
         if self.tight and _GLIBC:

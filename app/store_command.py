@@ -17,7 +17,7 @@ from app.refusals import refusals
 from services.errors import NotFound, UserError, quoted
 
 if TYPE_CHECKING:
-    from services.uploads.upkeep import Entry, Upkeep
+    from services.uploads.upkeep import StoredUpload, Upkeep
 
 _LINE = "{id:32}  {rows:>7}  {bytes:>9}  {date:20}  {name}"  # The name is last, since it alone may hold spaces.
 
@@ -108,12 +108,12 @@ def _id_in(word: str) -> str:
     return ids.pop()
 
 
-def _fields(entry: "Entry") -> dict[str, str | int]:
+def _fields(entry: "StoredUpload") -> dict[str, str | int]:
     date = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(entry.created))
     return {"id": entry.id, "name": entry.name, "rows": entry.rows, "bytes": entry.size, "date": date}
 
 
-def _print(entries: Iterable["Entry"]) -> list["Entry"]:
+def _print(entries: Iterable["StoredUpload"]) -> list["StoredUpload"]:
     """Each as it comes, so that an interrupted command has said what it did."""
     printed = []
     for entry in entries:
@@ -126,7 +126,7 @@ def _say(sentence: str) -> None:
     click.echo(sentence, err=True)
 
 
-def _total(entries: Sequence["Entry"]) -> str:
+def _total(entries: Sequence["StoredUpload"]) -> str:
     size = sum(entry.size for entry in entries)
     room = f"{size / 2**20:,.1f} MB" if size >= 2**20 else f"{size / 2**10:,.1f} kB"
     return f"{len(entries):,} upload{'s' * (len(entries) != 1)}, {room}"

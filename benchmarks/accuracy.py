@@ -17,7 +17,7 @@ from services.models.registry import MODELS
 from services.series.catalogue import GROUPS
 from services.series.library import Library
 from services.studies.suggest.remedy import advise
-from services.tables import Table
+from services.timeseries.tables import Table
 from tests.markets import garch
 
 STOCKS = (*GROUPS["stocks"], "SP500")

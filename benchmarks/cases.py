@@ -11,7 +11,8 @@ import numpy as np
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from services.arrays import Floats
-from services.inference.problem import Problem, pose, sample_for
+from services.inference.problem import Problem, pose
+from services.inference.sampling import sample_for
 from services.models.registry import MODELS
 from services.series.library import Library
 from services.series.sample import Sample

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.cases import Fitter, Row, one_core, timed
-from services.cache import forget
 from services.inference.fit import resolve
-from services.inference.landscape import landscape
-from services.inference.problem import pose, sample_for
+from services.inference.problem import pose
+from services.inference.sampling import sample_for
+from services.inference.shown_surface import shown_surface
 from services.inference.surface import axes_of
 from services.models.factors import MODEL, factors_of
+from services.runtime.cache import forget
 from services.series.catalogue import FRENCH
 from services.series.library import Library
 from services.studies.factors import STUDY, analysis, drift, regressions
@@ -48,7 +49,7 @@ def _speeds(series: str) -> tuple[float, float]:
     run = STUDY.compute(view, Library())
     assert run.best and run.intervals
     with one_core():
-        seconds, scene = timed(landscape, run, axes_of(run), False, patient=True)
+        seconds, scene = timed(shown_surface, run, axes_of(run), False, patient=True)
         assert scene
         cells = list(np.ndindex(scene.drop.shape))[::13]
         loop, values = timed(lambda: [peer.loglik(q=scene.x[i], r=scene.y[j]) for j, i in cells])

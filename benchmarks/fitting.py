@@ -9,9 +9,9 @@ import numpy as np
 import orjson
 
 from benchmarks.cases import CASES, TICKERS, Case, Fitter, Row, timed
-from services.cache import forget
 from services.engine.warm import warm
 from services.inference.fit import resolve
+from services.runtime.cache import forget
 from tests.server import Server
 
 

@@ -12,14 +12,14 @@ from filterpy.kalman import KalmanFilter
 
 from benchmarks.cases import CASES, ROWS, TICKERS, Case, Row, one_core, timed
 from services.arrays import Floats
-from services.cache import forget
 from services.engine import lanes
 from services.engine.filter import run_filter
 from services.engine.warm import warm
 from services.inference import surface
-from services.inference.landscape import landscape
 from services.inference.run import Run, run
+from services.inference.shown_surface import shown_surface
 from services.models.registry import MODELS
+from services.runtime.cache import forget
 from services.series.library import Library
 from services.view import parse
 
@@ -72,7 +72,7 @@ def _surface(case: Case, ticker: str) -> tuple[float, float, float]:
 def _pages_surface(case: Case, ticker: str) -> tuple[float, float, float]:
     """The same for the one that a page draws. It is densest at its peak, so every cell is run."""
     result = _run(case, ticker)
-    draw = partial(landscape, result, surface.axes_of(result), close=False, patient=True)
+    draw = partial(shown_surface, result, surface.axes_of(result), close=False, patient=True)
     (ours, together), scene = _by_turns(draw), draw()
     assert scene
     return ours, together, _peers_loop(case, result, scene.x, scene.y, scene.top - scene.drop)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from services.tables import Table
+from services.timeseries.tables import Table
 
 
 def walk(rows: int, seed: int) -> Table:

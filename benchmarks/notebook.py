@@ -12,7 +12,7 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 import kalmanscope as ks
 from benchmarks.cases import ROWS, TICKERS, Row, timed
-from services.cache import forget
+from services.runtime.cache import forget
 
 MODELS = {"local level": "trend?order=1", "local linear trend": "trend?order=2&shape=separate"}
 

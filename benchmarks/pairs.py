@@ -17,8 +17,8 @@ from services.arrays import Floats
 from services.series.library import Library
 from services.studies import find_pairs, pairs
 from services.studies.pairs import against_walk, search
-from services.tables import Table
-from services.trading.luck import timing
+from services.timeseries.tables import Table
+from services.trading.snooping import timing
 from tests.client import Api
 from tests.markets import garch, weekdays
 
@@ -74,10 +74,10 @@ def _fooled(seed: int) -> tuple[bool, ...]:
         result = pairs.STUDY.compute(pairs.STUDY.view(f"series=S0&against=S1&train=1000&method={method}"), library)
         desk = result.drifting.desk
         others, cells = (
-            search.luck_of(result.signal, desk, result.rule),
+            search.null_distribution(result.signal, desk, result.rule),
             search.wishes(result.signal, desk.market, result.rule),
         )
-        claims.append(any(timing(desk, wanted, others).beats_luck for wanted in np.vstack(list(cells))))
+        claims.append(any(timing(desk, wanted, others).significant for wanted in np.vstack(list(cells))))
     gains: Floats = against_walk.gains(*np.diff(result.logs.values[:, :1000]))
     return bool(np.mean(gains >= gains[0]) <= 0.05), bool(gains[0] > 2.9), *claims
 

@@ -9,8 +9,8 @@ from dash import Dash, Input, Output, dcc, html
 from components.figures.run import workbench_figure
 from components.figures.surface import contours
 from components.frame import Ask
-from services.inference.landscape import landscape
 from services.inference.run import run
+from services.inference.shown_surface import shown_surface
 from services.inference.surface import axes_of
 from services.models.registry import MODELS
 from services.series.library import Library
@@ -29,7 +29,7 @@ def main(port: int, query: str) -> None:
     @app.callback(Output("time", "figure"), Output("surface", "figure"), Input("q", "value"))
     def draw(exponent: float) -> tuple[go.Figure, go.Figure]:
         result = run(MODELS["trend"], f"{query}&q={10**exponent}&r=1e-4", library)
-        scene = landscape(result, axes_of(result), close=False, patient=True)
+        scene = shown_surface(result, axes_of(result), close=False, patient=True)
         assert scene is not None
         time = workbench_figure(result, None, Ask(result.view, library, width=UNTHINNED))
         return go.Figure(time), go.Figure(contours(scene, [result.params.q, result.params.r]))

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from services.series.choices import Overrules
-from services.series.tracks import understand
+from services.series.typed_series import understand
 from services.uploads.reader import MAX_ROWS, read
 from services.uploads.store import Store
 

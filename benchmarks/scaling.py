@@ -7,8 +7,8 @@ from statistics import median
 
 from benchmarks.cases import Row, timed
 from benchmarks.long_series import walk
-from services.cache import forget
 from services.engine.warm import warm
+from services.runtime.cache import forget
 from services.series.library import Library
 from services.studies.registry import STUDIES
 from services.studies.writing import written

@@ -7,8 +7,8 @@ import numpy as np
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from services.arrays import Floats
-from services.cache import forget
 from services.inference.run import run
+from services.runtime.cache import forget
 from services.series import catalogue
 from services.series.library import Library
 from services.studies.screen import STUDY

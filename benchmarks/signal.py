@@ -7,13 +7,13 @@ import pandas as pd
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from services.arrays import Floats
-from services.cache import forget
 from services.models.trend import span_ratio
+from services.runtime.cache import forget
 from services.series.library import Library
 from services.studies.signal import STUDY, search
 from services.studies.signal.search import RULES, SPANS, THRESHOLDS
-from services.tables import Table
-from services.trading.luck import timing
+from services.timeseries.tables import Table
+from services.trading.snooping import timing
 from tests.markets import garch, trending
 
 ROWS = 2500  # Half of them test rows.
@@ -25,13 +25,13 @@ def _claims(prices: Floats) -> tuple[bool, bool, bool]:
     library = Library.of(Table(np.arange(ROWS), {"y": prices}, "y"))
     first = STUDY.compute(STUDY.view("series=y&train=0.5"), library)
     sample, desk = first.run.sample, first.filter.desk
-    others = search.luck_of(sample, first.markets, 0)
+    others = search.null_distribution(sample, first.markets, 0)
     wishes = np.vstack([each for rule in RULES for each in search.wishes(sample, desk.market, 2, rule, "long")])
     held, moves = wishes[:, :-1] - wishes[:, :-1].mean(axis=1, keepdims=True), desk.long_returns
     terms = held * (moves - moves.mean())
     best = timing(desk, wishes[np.argmax(terms.sum(axis=1) / (np.linalg.norm(terms, axis=1) + 1e-300))], others)
     richest = wishes[np.argmax([desk.totals(each, 5).equity for each in wishes])]
-    return best.beats_luck, timing(desk, richest, others).beats_luck, best.p_alone < 0.05
+    return best.significant, timing(desk, richest, others).significant, best.p_alone < 0.05
 
 
 def _velocity(logs: pd.Series, span: float, n_train: int) -> pd.Series:

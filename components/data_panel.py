@@ -11,14 +11,14 @@ from components.controls import control, control_state
 from components.drop_zone import drop_zone
 from components.frame import Ask, Frame
 from components.page import aria, data
-from services import times
 from services.errors import UserError
 from services.parameters import Choice, Factors, OptionalSeries, Parameter, SeriesName
 from services.series import factor_list
 from services.series.by_column import AUTO, said_of, saying
 from services.series.choices import KINDS, RATE_KINDS, SIMULATED, overruling
 from services.series.sample import Sample
-from services.tables import OTHER, Series
+from services.timeseries import times
+from services.timeseries.tables import OTHER, Series
 
 
 def roles_of(parameters: Sequence[Parameter]) -> list[Parameter]:

@@ -4,7 +4,8 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from services import errors, limits
+from services import errors
+from services.runtime import limits
 
 log = logging.getLogger("kalmanscope")
 

@@ -12,7 +12,7 @@ from kalmanscope import _times
 from kalmanscope._errors import UserError
 from services.arrays import Floats, Ints, Times
 from services.errors import quoted
-from services.tables import FIELD, RETURN_UNITS, Meaning, Stamping, Table
+from services.timeseries.tables import FIELD, RETURN_UNITS, Meaning, Stamping, Table
 from services.uploads import reader
 from services.uploads.reader.amounts import amounts_in
 from services.uploads.reader.kinds import meaning_of

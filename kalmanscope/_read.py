@@ -12,7 +12,7 @@ from services.errors import NotFound, quoted
 from services.parameters import as_text
 from services.series import catalogue
 from services.series.one_table import one_table
-from services.tables import Meaning, Table
+from services.timeseries.tables import Meaning, Table
 from services.uploads import reader
 
 

@@ -16,8 +16,8 @@ from services.errors import Caution, Question, did_you_mean, quoted
 from services.export.answer import to_json
 from services.inference.run import Run
 from services.judging import trust, verdict
-from services.lazy import cached_property
 from services.parameters import as_text
+from services.runtime.lazy import cached_property
 from services.studies.cautions import cautions, labelled, unticked
 from services.studies.declaration import Finding
 from services.studies.writing import surface_answer, whole_answer

@@ -11,8 +11,8 @@ from services.arrays import Ints, Times
 from services.export.table import ByTime, Listing
 from services.series.choices import overrules
 from services.series.sample import Sample
-from services.series.tracks import understand
-from services.tables import Stamping
+from services.series.typed_series import understand
+from services.timeseries.tables import Stamping
 from services.view import View
 
 
@@ -57,8 +57,8 @@ def _own(asked: Asked, view: View) -> Iterable[tuple[str, str]]:
 def _rows(wanted: Times, role: str, name: str, view: View) -> Ints | None:
     """Each time's row in this series' table, by its stamp or else by its market's day. None if one has no row."""
     series = LIBRARY.series(name)
-    track = understand(series, role, overrules(view.values, role))
-    for time, origin in ((track.time, track.origin), (series.time, None)):
+    typed = understand(series, role, overrules(view.values, role))
+    for time, origin in ((typed.time, typed.origin), (series.time, None)):
         rows = np.minimum(np.searchsorted(time, wanted), len(time) - 1)
         if time.dtype == wanted.dtype and (time[rows] == wanted).all():
             return rows if origin is None else origin[rows]

@@ -11,7 +11,7 @@ from kalmanscope._errors import UserError
 from services.arrays import Times
 from services.clocks import zones
 from services.errors import quoted
-from services.tables import Stamping
+from services.timeseries.tables import Stamping
 from services.uploads.reader.stamps import Stamps
 from services.uploads.reader.zoning import settle
 

@@ -5,12 +5,14 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 from services.errors import UserError, quoted
 from services.words import compact, listed
 
 FIT = "fit"
+# What a parameter is in the system: noise in the states (Q), noise in the observations (R), or anything else.
+Role = Literal["process", "measurement", "other"]
 LARGEST = 1e150  # The square of anything larger is no longer a number.
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 
@@ -248,6 +250,7 @@ class Parameter:
     folded: bool = False  # Its control is rarely needed.
     unset: str = ""  # What a default of None means, in a word or two.
     at_zero: str = ""  # What it means when a variance is fitted at 0.
+    role: Role = "other"
 
     @property
     def sign(self) -> str:

@@ -11,20 +11,20 @@ from flask import Blueprint, Response, request, url_for
 from app.api.allowance import Allowance
 from app.api.sent_file import MB, sent_file
 from app.settings import Settings
-from services.effort import reserve, under
 from services.errors import Forbidden, UserError, quoted
+from services.runtime.effort import reserve, under
 from services.series.choices import Overrules
 from services.series.one_table import one_table, title
-from services.series.tracks import understand
-from services.tables import Table
-from services.times import iso
-from services.uploads.holder import About, Holder, describe, plain_name, stored_size
+from services.series.typed_series import understand
+from services.timeseries.tables import Table
+from services.timeseries.times import iso
 from services.uploads.reader import MAX_SENT, Ambiguous, Options, read
+from services.uploads.repository import About, Repository, describe, plain_name, stored_size
 
 MOST_JOINED = 1000
 
 
-def blueprint(store: Holder, settings: Settings) -> Blueprint:
+def blueprint(store: Repository, settings: Settings) -> Blueprint:
     routes = Blueprint("datasets", __name__)
     allowance = Allowance(settings.upload_limit, settings.upload_limit_mb)
     limit = min(int(settings.upload_mb * MB), MAX_SENT)
@@ -87,7 +87,7 @@ def blueprint(store: Holder, settings: Settings) -> Blueprint:
     return routes
 
 
-def _check_same(store: Holder, id: str, data: bytes, name: str) -> None:
+def _check_same(store: Repository, id: str, data: bytes, name: str) -> None:
     """The store keeps numbers and not files, so the file is read once more as the upload was."""
     earlier = store.series(id)
     try:
@@ -125,7 +125,7 @@ def _to_join() -> tuple[list[str], list[str]]:
     return ids, [plain_name(name) for name in names]
 
 
-def _described(store: Holder, id: str) -> dict[str, Any]:
+def _described(store: Repository, id: str) -> dict[str, Any]:
     """The clock is that of the price column."""
     clock = understand(store.series(id), "series", Overrules()).clock
     timing = {"bar": clock.bar, "zone": clock.zone, "dated": clock.dated if clock.step else None}

@@ -16,7 +16,7 @@ from services.series.choices import ShareOrCount
 from services.studies.declaration import Study
 from services.studies.first_view import SUGGEST
 from services.studies.registry import STUDIES
-from services.tables import KINDS
+from services.timeseries.tables import KINDS
 from services.uploads.reader import Options
 
 _REFUSALS = {

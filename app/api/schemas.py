@@ -25,8 +25,8 @@ from services.export.schema import (
 )
 from services.judging import breaks, trust
 from services.judging.checks import TITLES
-from services.series.catalogue import Entry
-from services.tables import KINDS
+from services.series.catalogue import BundledSeries
+from services.timeseries.tables import KINDS
 
 _STATE = record(filtered=NUMBERS, filtered_var=NUMBERS, smoothed=NUMBERS, smoothed_var=NUMBERS, gain=NUMBERS)
 _INTERVAL = record(low=NUMBER, high=NUMBER, low_robust=NUMBER, high_robust=NUMBER, at_bound=FLAG)
@@ -74,7 +74,7 @@ NAMED: dict[str, Schema] = {
         parameters=each(ref("Parameter")),
         view=told(each(ref("Parameter")), "The other names that its view takes."),
     ),
-    "Series": record(**{field.name: COUNT if field.type is int else TEXT for field in fields(Entry)}),
+    "Series": record(**{field.name: COUNT if field.type is int else TEXT for field in fields(BundledSeries)}),
     "Receipt": record(
         **_UPLOAD,
         token=told(TEXT, "It deletes the upload, and is not told again."),

@@ -12,9 +12,9 @@ from flask import Flask, Response, request
 
 from app.sizing import Sizing
 from app.turns import Job, Turns
-from services import effort
 from services.compiling.waiting import Preparing, progress
 from services.errors import Busy
+from services.runtime import effort
 
 COMPUTING = ("api", "datasets", "live")  # Blueprints.
 COMPILING_WAIT = 100  # Seconds. Proxies give up after two minutes.

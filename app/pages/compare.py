@@ -1,4 +1,4 @@
-from components.studies.compare import SIDE, main, show, work
+from components.layouts.compare import SIDE, main, show, work
 from components.study.page import study_page
 from services.studies.compare import STUDY
 

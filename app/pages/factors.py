@@ -1,4 +1,4 @@
-from components.studies import factors
+from components.layouts import factors
 from components.study.page import study_page
 from components.workbench.page import with_fit_button
 from services.studies.factors import STUDY

@@ -1,4 +1,4 @@
-from components.studies.find_pairs import CARDS, show, work
+from components.layouts.find_pairs import CARDS, show, work
 from components.study.page import study_page
 from services.studies.find_pairs import STUDY
 

@@ -1,4 +1,4 @@
-from components.studies.lag_lasso import CARDS, SIDE, show, work
+from components.layouts.lag_lasso import CARDS, SIDE, show, work
 from components.study.page import study_page
 from services.studies.lag_lasso import STUDY
 

@@ -1,5 +1,5 @@
-from components.studies.noise.layout import SIDE, main
-from components.studies.noise.page import show, work
+from components.layouts.noise.layout import SIDE, main
+from components.layouts.noise.page import show, work
 from components.study.page import study_page
 from services.studies.noise import STUDY
 

@@ -1,4 +1,4 @@
-from components.studies.pairs import SIDE, main, show
+from components.layouts.pairs import SIDE, main, show
 from components.study.page import study_page
 from components.workbench.page import with_fit_button
 from services.studies.pairs import STUDY

@@ -1,5 +1,5 @@
-from components.studies.screen.layout import layout
-from components.studies.screen.page import draw
+from components.layouts.screen.layout import layout
+from components.layouts.screen.page import draw
 from components.study.page import page_of
 from services.studies.screen import STUDY
 

@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from components.studies.signal import SIDE, finding, main, show
+from components.layouts.signal import SIDE, finding, main, show
 from components.study.page import study_page
 from services.studies.signal import STUDY
 

@@ -1,4 +1,4 @@
-from components.studies.suggest import LEADER, RANKING, work
+from components.layouts.suggest import LEADER, RANKING, work
 from components.study.page import study_page
 from services.studies.suggest import STUDY
 

@@ -131,7 +131,7 @@ export function edited(id, prop, value) {
 }
 
 /** Where a slider stands, and the view that its other stops would give.
- * @param {string} name @returns {import("./runway.js").Track | null} */
+ * @param {string} name @returns {import("./prefetch.js").Track | null} */
 export function trackOf(name) {
   const scale = states.get(name)?.scale, slider = sliderOf(name);
   if (!scale || !slider) return null;

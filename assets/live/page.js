@@ -1,4 +1,4 @@
-// Keeps the open page in step with its view: through the runway while a slider moves, and else through the gate.
+// Keeps the open page in step with its view: through the prefetcher while a slider moves, and else through the gate.
 import { askForFrames } from "./asking.js";
 import { chartsDrawn } from "./charts.js";
 import { actions, resetControls, showChosen, trackOf } from "./controls.js";
@@ -7,7 +7,7 @@ import { on } from "./events.js";
 import { draw, shown } from "./frames.js";
 import { Gate, REST } from "./gate.js";
 import { isUpload, toDefaults } from "./query.js";
-import { Runway } from "./runway.js";
+import { Prefetcher } from "./prefetch.js";
 import { find, now } from "./site.js";
 import { grip } from "./slider.js";
 import { slotsInView } from "./slots.js";
@@ -51,7 +51,7 @@ const gate = new Gate({
   tell,
 });
 
-const runway = new Runway({
+const prefetcher = new Prefetcher({
   async fetch({ name, rest }, texts, signal) {
     return (await askForFrames({ query: rest, ahead: name, stops: texts, ...inView }, signal, false)).filter(({ parts }) => parts);
   },
@@ -66,12 +66,12 @@ const runway = new Runway({
 
 function stopSliding() {
   for (const name of ["still", "rest"]) clearTimeout(timers[name]);
-  runway.stop();
+  prefetcher.stop();
 }
 
 /** Ends on the exact value: the next round is of the view in force, whatever has been drawn. */
 function settle() {
-  const drawn = runway.exact || (runway.paint() && runway.exact);
+  const drawn = prefetcher.exact || (prefetcher.paint() && prefetcher.exact);
   stopSliding();
   sliding = false;
   gate.ask(drawn ? 1 : 0, null);
@@ -81,33 +81,33 @@ function settle() {
 function lookAhead(name, from, byKey = false) {
   const track = now.page?.ahead && !first ? trackOf(name) : null;
   if (!track) return false;
-  if (!runway.active) inView = slotsInView(); // Measuring on every move would lay the page out each time.
-  runway.move(track, JSON.stringify(inView), from ?? track.at, byKey);
+  if (!prefetcher.active) inView = slotsInView(); // Measuring on every move would lay the page out each time.
+  prefetcher.move(track, JSON.stringify(inView), from ?? track.at, byKey);
   return true;
 }
 
 /** @param {{name: string, from: number, byKey: boolean}} [motion] */
 export function refresh(motion) {
   if (!now.page?.live) return;
-  const starts = !runway.active;
+  const starts = !prefetcher.active;
   sliding = Boolean(motion);
   showChosen();
   if (motion && lookAhead(motion.name, motion.from, motion.byKey)) {
     gate.drop();
     if (starts) tell("waiting");
-    later("still", STILL, () => runway.still());
-    later("rest", (motion.byKey ? KEY_REST : REST) + runway.latency, settle);
+    later("still", STILL, () => prefetcher.still());
+    later("rest", (motion.byKey ? KEY_REST : REST) + prefetcher.latency, settle);
     return;
   }
   stopSliding();
-  runway.forget();
+  prefetcher.forget();
   gate.refresh();
 }
 
 function leave() {
   gate.drop();
   stopSliding();
-  runway.forget();
+  prefetcher.forget();
   later("slow", 0, () => document.body.classList.remove("slow"));
 }
 
@@ -120,10 +120,10 @@ function reopen() {
 
 on("changed", refresh);
 on("grabbed", (/** @type {string} */ name) => {
-  if (!runway.active) lookAhead(name);
+  if (!prefetcher.active) lookAhead(name);
 });
 on("released", () => {
-  if (runway.active) settle();
+  if (prefetcher.active) settle();
   else if (!grip.name && find(".page")?.getAttribute("aria-busy") === "false") tell("done"); // For the charts off the screen.
   stopSliding();
 });

@@ -9,10 +9,10 @@ from components import blocks
 from components.figures.health import returns_name
 from components.frame import Content, Frame
 from components.page import aria, data
-from services import times
 from services.judging.verdict import Verdict
 from services.series.health import Finding, Health
 from services.series.inspection import Excerpt, Inspection, zoom_around
+from services.timeseries import times
 from services.words import count, listed, number
 
 # What a row is marked with.

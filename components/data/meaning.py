@@ -8,8 +8,8 @@ from components.frame import Content
 from services.clocks.clock import START, Clock
 from services.series.choices import KINDS, MEANING
 from services.series.inspection import PARAMETERS, Inspection
-from services.tables import FIELD, LOG_PERCENT, LOG_RETURN, OTHER, PERCENT, PRICE, RETURN
-from services.times import DAY, HOUR, MINUTE, SECOND
+from services.timeseries.tables import FIELD, LOG_PERCENT, LOG_RETURN, OTHER, PERCENT, PRICE, RETURN
+from services.timeseries.times import DAY, HOUR, MINUTE, SECOND
 from services.words import count, number
 
 _FOLLOWS = {
@@ -32,15 +32,15 @@ def card() -> html.Section:
 
 
 def facts(seen: Inspection) -> Content:
-    track = seen.track
-    lines = [("Kind", f"{KINDS[track.kind]}. {_FOLLOWS[track.kind]}"), ("A row", _row(track.clock))]
+    typed = seen.typed
+    lines = [("Kind", f"{KINDS[typed.kind]}. {_FOLLOWS[typed.kind]}"), ("A row", _row(typed.clock))]
     if seen.rows_per_year:
         lines += [
-            ("Clock", _clock(track.clock)),
+            ("Clock", _clock(typed.clock)),
             ("A year", f"{number(seen.rows_per_year)} {'rows' if seen.rows_per_year != 1 else 'row'}."),
         ]
     listed = html.Dl([html.Div([html.Dt(term), html.Dd(text)]) for term, text in lines], className="facts")
-    return [listed, *filter(None, [blocks.note_list(track.notes)])]
+    return [listed, *filter(None, [blocks.note_list(typed.notes)])]
 
 
 def _row(clock: Clock) -> str:

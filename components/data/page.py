@@ -12,11 +12,11 @@ from components.figures import health as figures
 from components.frame import Ask, Frame
 from components.page import Page, aria
 from components.study.cautions import show_cautions
-from services import times
 from services.series import catalogue, doubts, inspection
 from services.series.choices import MEANING
 from services.series.inspection import PARAMETERS, Inspection
 from services.series.transforms import PRICES
+from services.timeseries import times
 from services.words import count
 
 TITLE = "Your data"
@@ -67,7 +67,7 @@ def draw(pages: Sequence[Page], ask: Ask, frame: Frame) -> None:
     reading.show(seen, frame)
     counted = inspection.histogram(seen.health)
     frame.show("spread", figures.spread(seen.health, counted) if counted else None)
-    show_cautions(doubts.questions([seen.track], ask.view.values, PRICES), frame)
+    show_cautions(doubts.questions([seen.typed], ask.view.values, PRICES), frame)
 
 
 def _headline(seen: Inspection) -> list[str | html.Time]:

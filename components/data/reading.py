@@ -5,7 +5,7 @@ from dash import html
 from components import blocks
 from components.frame import Frame
 from services.series.inspection import Inspection
-from services.uploads.holder import Provenance
+from services.uploads.repository import Provenance
 from services.words import count, first_few
 
 _SEPARATORS = {"none": "one cell a line", "spaces": "separated by spaces"}

@@ -8,12 +8,12 @@ from components.figures.base import Trace
 from components.figures.run import price_panel, settled, timeline
 from components.figures.timeline import Panel
 from components.frame import Ask, Figure
-from services import times
 from services.inference.ellipses import Belief, belief
 from services.inference.error_curves import absolute_by_order
 from services.inference.run import Run
 from services.judging import pictures
 from services.models.adaptive_ar import fixed_prediction
+from services.timeseries import times
 
 
 def contours(run: Run, ask: Ask) -> Figure | str:

@@ -7,11 +7,11 @@ from components.figures import base
 from components.figures.run import settled, state_panel, timeline
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
-from services import times
 from services.inference import error_curves
 from services.inference.run import Run
 from services.judging import pictures
 from services.models import beta as model
+from services.timeseries import times
 
 MOST_POINTS = 1500
 

@@ -15,7 +15,7 @@ _TICKS = {0: "1", 1.301: "0.05", 2: "0.01", 3: "0.001", 4: "1e-4"}
 
 def matrix(result: Search) -> Figure:
     """Of a larger group, the series of its best pairs."""
-    table, ranked = result.board, result.ranking
+    table, ranked = result.universe, result.ranking
     seen = np.column_stack([ranked.series, ranked.against]).ravel()
     shown = np.sort(seen[np.sort(np.unique(seen, return_index=True)[1])[:MOST_SERIES]])
     size, known = len(shown), (1.0 - np.isnan(each) for each in (table.logs[shown], table.training(shown)))

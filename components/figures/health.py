@@ -43,8 +43,8 @@ def prices_and_returns(seen: Inspection, ask: Ask) -> Figure:
 
 def _values(seen: Inspection, line: Timeline) -> Panel:
     series, values = seen.series, seen.series.values
-    if seen.track.is_returns:
-        series, values = replace(series, unit="growth of 1"), growth_of_one(seen.track)
+    if seen.typed.is_returns:
+        series, values = replace(series, unit="growth of 1"), growth_of_one(seen.typed)
     traces = [_curve(line, values, base.text(series.name), 1.4)]
     for key, (name, symbol) in _ON_VALUES.items():
         rows = _within(seen.health[key].rows, line)

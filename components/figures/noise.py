@@ -10,7 +10,7 @@ from components.figures import base, surface
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
 from services.arrays import Floats
-from services.inference.landscape import REGION, Landscape
+from services.inference.shown_surface import REGION, ShownSurface
 from services.parameters import Variance
 from services.studies.noise.als import Round
 from services.studies.noise.estimates import TITLES, Estimates
@@ -26,7 +26,7 @@ MARKS = {
 _SHORT = TITLES | {"als": "Autocovariances", "mle": "Likelihood", "true": "Truth"}
 
 
-def methods_on_surface(scene: Landscape, result: Estimates) -> Figure:
+def methods_on_surface(scene: ShownSurface, result: Estimates) -> Figure:
     """A point beyond the axes, such as a variance of 0, stands on their edge."""
     settings: dict[str, Mapping[str, Any]] = {name: e.run.params for name, e in result.estimates.items() if e.run}
     if result.truth and all(axis.name in result.truth for axis in scene.axes):

@@ -10,13 +10,13 @@ from components.figures import base
 from components.figures.base import Trace
 from components.figures.timeline import Panel, Timeline
 from components.frame import Ask, Figure
-from services import times
 from services.arrays import Ints
 from services.inference.run import Run
 from services.judging.breaks import breaks_of
 from services.models.span import ema
 from services.series.choices import RETURNS, TRANSFORMS
 from services.series.excess import RISKFREE
+from services.timeseries import times
 
 OwnPanel = Callable[[Run, Timeline], Panel]
 BAND, EMA = "95% band", "EMA of the same span"

@@ -9,7 +9,7 @@ from components import theme
 from components.figures import base
 from components.frame import Figure
 from services.arrays import Floats
-from services.inference.landscape import REGION, Landscape
+from services.inference.shown_surface import REGION, ShownSurface
 from services.parameters import Variance
 from services.words import compact
 
@@ -22,21 +22,21 @@ def _height(drop: Any) -> Any:
     return np.log10(1 + np.minimum(drop, _DEEPEST))
 
 
-def _axis(scene: Landscape, index: int) -> dict[str, Any]:
+def _axis(scene: ShownSurface, index: int) -> dict[str, Any]:
     parameter, values = scene.axes[index], (scene.x, scene.y)[index]
     if isinstance(parameter.scale, Variance):
         return base.log_axis(parameter.sign, values[0], values[-1]) | {"hoverformat": ".3~g", "fixedrange": True}
     return {"title": {"text": parameter.sign}, "range": [values[0], values[-1]], "fixedrange": True, "nticks": 6}
 
 
-def _place(scene: Landscape, index: int, value: float) -> float:
+def _place(scene: ShownSurface, index: int, value: float) -> float:
     """In the axis' own units, and on its edge if beyond it."""
     values = (scene.x, scene.y)[index]
     value = float(np.clip(value, values[0], values[-1]))
     return float(np.log10(value)) if isinstance(scene.axes[index].scale, Variance) else value
 
 
-def marker(scene: Landscape, at: Sequence[float], sign: str, size: int, colour: str | None = None) -> dict[str, Any]:
+def marker(scene: ShownSurface, at: Sequence[float], sign: str, size: int, colour: str | None = None) -> dict[str, Any]:
     """An annotation, since one can be moved without contouring again."""
     font = {"size": size} | ({"color": colour, "shadow": "0 0 2px black"} if colour else {})
     return {
@@ -51,23 +51,23 @@ def marker(scene: Landscape, at: Sequence[float], sign: str, size: int, colour: 
     }
 
 
-def _markers(scene: Landscape, here: Sequence[float]) -> list[dict[str, Any]]:
+def _markers(scene: ShownSurface, here: Sequence[float]) -> list[dict[str, Any]]:
     return [
         marker(scene, here, "●", 19, theme.PREDICTION),
         *([marker(scene, scene.peak, "✕", 11)] if scene.peak else []),
     ]
 
 
-def _hover(scene: Landscape) -> str:
+def _hover(scene: ShownSurface) -> str:
     x, y = (parameter.sign for parameter in scene.axes)
     return f"{x} %{{x:.3~g}}<br>{y} %{{y:.3~g}}<br>%{{customdata:,.1f}} below the peak<extra></extra>"
 
 
-def _sets(scene: Landscape) -> dict[str, Any]:
+def _sets(scene: ShownSurface) -> dict[str, Any]:
     return {"sets": {"x": scene.axes[0].name, "y": scene.axes[1].name}}
 
 
-def contours(scene: Landscape, here: Sequence[float]) -> Figure:
+def contours(scene: ShownSurface, here: Sequence[float]) -> Figure:
     edge, deepest = float(_height(REGION)), max(float(_height(scene.drop.max())), 1.3)
     grid = {"type": "contour", "x": scene.x, "y": scene.y, "z": _height(scene.drop), "autocontour": False}
     ticks = _TICKS if deepest > 2.5 else np.array([0, 1, 3, 10, 30, 100])
@@ -93,7 +93,7 @@ def contours(scene: Landscape, here: Sequence[float]) -> Figure:
     return base.figure([filled, outline], *axes, annotations=_markers(scene, here), meta=meta, margin=margin)
 
 
-def relief(scene: Landscape, here: Sequence[float], drop_here: float) -> Figure:
+def relief(scene: ShownSurface, here: Sequence[float], drop_here: float) -> Figure:
     depth = -_height(scene.drop)
     marks = _markers(scene, here)
     for mark, drop in zip(marks, (drop_here, 0.0), strict=False):
@@ -113,7 +113,7 @@ def relief(scene: Landscape, here: Sequence[float], drop_here: float) -> Figure:
     return {"data": [trace], "layout": layout}
 
 
-def sliced(scene: Landscape, drop: Floats, here: Sequence[float], drop_here: float) -> Figure:
+def sliced(scene: ShownSurface, drop: Floats, here: Sequence[float], drop_here: float) -> Figure:
     name, x = scene.axes[0].sign, float(np.clip(here[0], scene.x[0], scene.x[-1]))
     drop = np.maximum(drop, 0)
     hover = f"{name} %{{x:.3~g}}<br>%{{customdata:,.2f}} below the peak<extra></extra>"

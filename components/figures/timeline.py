@@ -10,10 +10,10 @@ from components import theme
 from components.figures import base
 from components.figures.base import Trace
 from components.frame import Ask, Figure
-from services import times
 from services.arrays import Floats, Ints, Times
 from services.clocks.pauses import pauses
 from services.series.zoom import zoomed_rows
+from services.timeseries import times
 
 PIXELS_PER_BUCKET = 3
 MOST_PAUSES = 270

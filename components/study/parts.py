@@ -9,7 +9,6 @@ from components import blocks
 from components.controls import control_state
 from components.frame import Ask, Frame
 from components.terms import explained
-from services import times
 from services.export.formats import for_download
 from services.export.python_lines import python_lines
 from services.export.table import file_name
@@ -17,6 +16,7 @@ from services.series import catalogue, groups
 from services.series.sample import Sample
 from services.studies import pin
 from services.studies.declaration import Finding, Study
+from services.timeseries import times
 from services.view import parse, query_string
 from services.words import compact, count, first_few
 

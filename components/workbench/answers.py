@@ -9,10 +9,10 @@ from components import blocks
 from components.figures.run import in_prices
 from components.frame import Ask, Content
 from components.study.cards import Card
-from services import times
 from services.inference.run import Run
 from services.judging.breaks import BEYOND, Break, breaks_of, by_chance
 from services.judging.trust import trust_of
+from services.timeseries import times
 from services.words import number, signed_percent
 
 

@@ -4,10 +4,10 @@ from dash import html
 
 from components import blocks
 from components.frame import Ask, Content
-from services import times
 from services.inference.run import Run
 from services.models import beta as model
 from services.series.choices import RETURNS
+from services.timeseries import times
 from services.words import count, number
 
 MOST_LISTED = 200

@@ -3,14 +3,14 @@
 from components import blocks
 from components.figures import surface as figures
 from components.frame import Ask, Content, Frame
-from services.cache import remembered
 from services.inference.fit import too_long
 from services.inference.intervals import Interval, intervals
-from services.inference.landscape import landscape, slice_through
 from services.inference.run import Run
+from services.inference.shown_surface import shown_surface, slice_through
 from services.inference.surface import axes_of
 from services.judging import verdict
 from services.parameters import Parameter, Variance
+from services.runtime.cache import remembered
 from services.words import number
 
 QUICK = 30_000  # A problem's cost below which intervals fit into a frame of a drag.
@@ -23,7 +23,7 @@ def draw(run: Run, ask: Ask, frame: Frame) -> None:
         frame.control(axis, {"text": each.name, "options": options})
 
     wanted = ask.stage or "surface" in ask.visible
-    scene = landscape(run, axes, run.params.close, patient=ask.stage > 1) if wanted else None
+    scene = shown_surface(run, axes, run.params.close, patient=ask.stage > 1) if wanted else None
     if scene:
         here, drop = [run.params[each.name] for each in axes], scene.top - run.loglik_train
         if run.params.surface == "slice":

@@ -9,9 +9,9 @@ from components.figures import replay as figures
 from components.figures.run import in_prices
 from components.frame import Ask, Frame
 from components.page import aria, data
-from services import times
 from services.inference import replay
 from services.inference.run import Run
+from services.timeseries import times
 
 SPEEDS = (1, 5, 25, 100)  # Rows a second.
 _PARTS = {"predict": "Predict", "observe": "Observe", "gain": "Gain", "update": "Update"}

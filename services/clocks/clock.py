@@ -7,7 +7,7 @@ import numpy as np
 from services.arrays import Ints, Times
 from services.clocks import days as market_days
 from services.clocks.days import Cut
-from services.times import (
+from services.timeseries.times import (
     DAY,
     HOUR,
     MINUTE,

@@ -5,11 +5,11 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from services import times
 from services.arrays import Times
 from services.clocks.clock import Clock
 from services.clocks.holidays import Holidays, holidays
 from services.clocks.trading_days import FULL, open_weekdays
+from services.timeseries import times
 
 REMEMBERED = 12 * 366  # days, in which each date falls on every weekday
 _YEARS = np.array(["1600", "9000"], "M8[D]").view(np.int64)

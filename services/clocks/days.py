@@ -6,7 +6,7 @@ import numpy as np
 
 from services.arrays import Ints
 from services.clocks import zones
-from services.times import DAY, HOUR, MINUTE, RECENT_INTRADAY_ROWS, commonest, weekdays_of
+from services.timeseries.times import DAY, HOUR, MINUTE, RECENT_INTRADAY_ROWS, commonest, weekdays_of
 
 _SLIP = 90 * MINUTE  # A stamp this far before midnight may be one that summer time moved.
 _SLOT = 15 * MINUTE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from services.arrays import Times
-from services.times import HOUR, MINUTE, has_dates, middle, ticks_of
+from services.timeseries.times import HOUR, MINUTE, has_dates, middle, ticks_of
 
 
 def pauses(time: Times, most: int) -> Times:

@@ -4,7 +4,7 @@ import numpy as np
 
 from services.arrays import Flags, Ints, Times
 from services.clocks.clock import Clock, clock_of, period_of
-from services.times import (
+from services.timeseries.times import (
     DAY,
     HOUR,
     RECENT_INTRADAY_ROWS,

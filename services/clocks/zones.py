@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from services.arrays import Ints
-from services.times import DAY, HOUR, MINUTE
+from services.timeseries.times import DAY, HOUR, MINUTE
 
 UTC = "UTC"
 EXAMPLES = "a zone such as America/New_York, UTC or UTC+05:30"

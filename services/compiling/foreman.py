@@ -14,8 +14,8 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from services import machine
 from services.compiling.shelf import Shelf, shelf
+from services.runtime import machine
 
 PARTS_EACH = 3  # Then a compiler is replaced. A part for many states counts twice.
 MOST_COMPILERS, MB_EACH, MB_FOR_THE_SERVER = 6, 200, 300

@@ -2,7 +2,7 @@
 
 from services.compiling.parts import PARTS
 from services.compiling.shelf import shelf
-from services.effort import is_stewarded
+from services.runtime.effort import is_stewarded
 
 
 class Preparing(Exception):

@@ -7,7 +7,7 @@ import numpy as np
 from services.arrays import Flags, Floats
 from services.engine import square_root
 from services.engine.system import Arrays, Measurements, size_token
-from services.lazy import cached_property
+from services.runtime.lazy import cached_property
 
 LOG_2PI = float(np.log(2 * np.pi))
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats, Times
 from services.export.schema import COUNT, NUMBER, NUMBERS, OBJECT, TEXT, each, or_null, record
+from services.timeseries import times
 from services.trading.maps import ResultMap
 from services.trading.scores import Strategy
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import orjson
 
-from services import times
 from services.inference.run import Run
 from services.judging import trust
 from services.judging.breaks import breaks_of, by_chance
 from services.judging.checks import checks_of
+from services.timeseries import times
 
 PIECE = 20_000  # Rows.
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import orjson
 
-from services import times
 from services.arrays import Floats
 from services.export import script_parts as parts
 from services.export.table import CHUNK
-from services.inference.ahead import paths_for
+from services.inference.next_value import paths_for
 from services.inference.run import Run
+from services.timeseries import times
 
 WIDTH = 120
 # The covariance form loses as many digits as the variances that it subtracts exceed those that are left.

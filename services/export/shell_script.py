@@ -13,7 +13,7 @@ from services.series.choices import overruling
 from services.series.closed import closed_rows
 from services.series.library import FILE, Library
 from services.series.naming import is_generic
-from services.tables import Series
+from services.timeseries.tables import Series
 from services.view import View
 
 _FIELDS = {"dividend": "Dividend", "volume": "Volume"}  # Those that change its rows or its returns.

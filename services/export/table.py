@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import orjson
 
-from services import times
 from services.arrays import Floats, Times
 from services.export.answer import states
 from services.inference.run import Run
 from services.series.sample import Sample
+from services.timeseries import times
 
 CHUNK = 4000
 _HINDSIGHT = {"smoothed": "smoothed_hindsight", "smoothed_var": "smoothed_var_hindsight"}

@@ -15,8 +15,8 @@ from cachetools import LRUCache
 from scipy import special
 
 from services.arrays import Floats
-from services.cache import remember
 from services.engine.bands import WIDEST, follow, slopes
+from services.runtime.cache import remember
 
 # The penalty, in log(ν − 2.1), the logits of φ and the logs of κ. It is what makes 250 rows enough.
 CENTRE = np.array([0, math.log(3.9), special.logit(0.9), math.log(0.06), 0, special.logit(0.995), math.log(0.025)])

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from services.arrays import Floats
-from services.cache import remember
 from services.engine.likelihood import Errors
 from services.errors import UserError
 from services.inference.problem import pose
 from services.inference.run import Run
 from services.inference.surface import slider_range
 from services.parameters import Values
+from services.runtime.cache import remember
 
 POINTS = 48
 

@@ -12,14 +12,14 @@ from functools import cache
 import numpy as np
 
 from services.arrays import Floats, Ints
-from services.cache import remember, remembered
-from services.effort import expect
 from services.errors import TooLarge, UserError
 from services.inference.climb import climb
 from services.inference.problem import Problem
 from services.inference.search import ZERO, Search
-from services.limits import exceeds
 from services.parameters import FIT, Parameter, Real, Values
+from services.runtime.cache import remember, remembered
+from services.runtime.effort import expect
+from services.runtime.limits import exceeds
 from services.words import count, listed
 
 TOLERANCE = 1e-8

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from services.arrays import Floats, Ints
-from services.cache import remember
 from services.inference.climb import climb
 from services.inference.fit import Fit, grid, peaks
 from services.inference.problem import Problem
 from services.inference.sandwich import DROP, robust_drops
 from services.inference.search import Search
-from services.lazy import cached_property
 from services.parameters import Values
+from services.runtime.cache import remember
+from services.runtime.lazy import cached_property
 
 CLOSE_ENOUGH = 2e-3
 MOST_WITNESSES = 48

@@ -4,29 +4,25 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from services.arrays import Floats
-from services.cache import remember
-from services.effort import checkpoint, expect, reserve_rows
 from services.engine.likelihood import Errors, Sums, error_sums, for_each_H
 from services.engine.system import Arrays, Measurements, arrays, loadings
 from services.engine.vectors import WIDTH
 from services.errors import TooLarge, UserError
-from services.lazy import cached_property
-from services.limits import exceeds
-from services.machine import cores
 from services.models.declaration import Model, Setup
 from services.parameters import FIT, Parameter, Values, Variance
-from services.pool import spread
-from services.series.choices import RETURNS, SIMULATED
-from services.series.library import Library
-from services.series.prepare import load
-from services.series.sample import FEWEST_ROWS, Sample, training_rows
-from services.view import View
-from services.words import count, listed, number
+from services.runtime.cache import remember
+from services.runtime.effort import checkpoint, expect, reserve_rows
+from services.runtime.lazy import cached_property
+from services.runtime.limits import exceeds
+from services.runtime.machine import cores
+from services.runtime.pool import spread
+from services.series.choices import RETURNS
+from services.series.sample import Sample
+from services.words import count, number
 
 # A million rows of three states, or 100,000 of twelve.
 MOST_CELLS = 15_000_000
@@ -118,36 +114,6 @@ def pose(model: Model, sample: Sample, p: Values, flat: bool = False) -> Problem
     setup = remember(("setup", key), lambda: _setup(model, sample, Values(structure), bool(constant)))
     reserve_rows(sample.n, 600 + 20 * len(setup.states) ** 2)
     return Problem(model, sample, setup, key, UserError(*constant) if constant else None)
-
-
-def sample_for(model: Model, view: View, library: Library) -> Sample:
-    if view.values.series != SIMULATED:
-        return load(library, view)
-    ignored = [each.name for each in model.data_parameters if each.name in view.given.keys() - {"series", "train"}]
-    truth = model.true_values(view.values)
-    fixed = (*model.structure, *model.simulation, model.parameter("train"))
-    key = (SIMULATED, model, *(truth[parameter.name] for parameter in fixed), *ignored)
-    return remember(("sample", key), lambda: _simulate(model, truth, key, ignored))
-
-
-def _simulate(model: Model, truth: Values, key: tuple[Any, ...], ignored: list[str]) -> Sample:
-    if truth.n < FEWEST_ROWS:
-        raise UserError(f"n is {truth.n}, but at least {FEWEST_ROWS} rows are needed. Raise it.", "n")
-    with np.errstate(all="ignore"):
-        # NumPy promises that this generator's stream never changes.
-        drawn = model.simulate(truth, np.random.RandomState(truth.seed))
-    beyond = ~(np.abs(drawn.values) < 1e100).all(axis=0)
-    if beyond.any():
-        raise UserError(f"The simulation passes 1e100 at row {beyond.argmax():,}. Lower n, or the true values.", "n")
-    notes = (f"A simulation is used as it is drawn, so {listed(ignored)} had no effect.",) if ignored else ()
-    further = ["x"] if len(drawn.values) == 2 else model.roles[1:]
-    names, roles = tuple(f"Simulated {name}" for name in ("y", *further)), model.roles
-    if drawn.further:
-        names, roles = (names[0], *drawn.further.values()), (roles[0], *drawn.further)
-    return Sample(
-        key, np.arange(truth.n), drawn.values, drawn.values, training_rows(truth.train, truth.n),
-        names, notes=notes, truth=drawn.states, roles=roles,
-    )  # fmt: skip
 
 
 def _flat(sample: Sample) -> tuple[str, str] | None:

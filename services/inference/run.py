@@ -7,27 +7,28 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from services import times
 from services.arrays import Flags, Floats, Ints, Times
-from services.cache import remember, remembered
 from services.clocks.coming import Coming
 from services.engine.filter import Filtered
 from services.engine.system import Arrays, Measurements
 from services.engine.volatility import inflation
 from services.errors import UserError
-from services.inference.ahead import Next, in_own_units, rescaled, widened
 from services.inference.bands import Bands, adapt, learn, reach
 from services.inference.fit import Fit, at_hand, fit, resolve, with_defaults
 from services.inference.intervals import Interval, intervals
-from services.inference.problem import Problem, pose, sample_for
-from services.lazy import cached_property
+from services.inference.next_value import Next, in_own_units, rescaled, widened
+from services.inference.problem import Problem, pose
+from services.inference.sampling import sample_for
 from services.models.common import check_bands
 from services.models.declaration import Model, Setup
 from services.models.forecast import Forecast
 from services.models.span import Smoothing
 from services.parameters import Values, Variance
+from services.runtime.cache import remember, remembered
+from services.runtime.lazy import cached_property
 from services.series.library import Library
 from services.series.sample import Sample
+from services.timeseries import times
 from services.view import Query, View, parse
 from services.words import listed
 

@@ -8,8 +8,8 @@ import numpy as np
 from services.arrays import Floats
 from services.engine.likelihood import Sums
 from services.inference.problem import Problem
-from services.lazy import cached_property
 from services.parameters import Between, Parameter, Real, Values, Variance
+from services.runtime.lazy import cached_property
 
 ZERO = -90.0  # A variance's coordinate is its log, and this one stands for exactly 0.
 _VARIANCE = np.array([ZERO, -62, -50, -42, -36, -31, -27, -23, -20, -17, -14, -12, -10, -8, -6.5, -5, -4, -3, -2, -1,

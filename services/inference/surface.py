@@ -10,8 +10,8 @@ from services.engine.likelihood import Sums
 from services.errors import TooLarge, UserError
 from services.inference.problem import Problem
 from services.inference.run import Run
-from services.limits import exceeds
 from services.parameters import FIT, Between, Count, Parameter, Real, Values, Variance
+from services.runtime.limits import exceeds
 from services.words import listed
 
 # In steps of a one-state filter: about ten seconds of one core. It allows 64 × 64 on a million rows of three states.

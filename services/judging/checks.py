@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from services.arrays import Floats
-from services.cache import remember
 from services.engine.lagged import lagged_products
 from services.inference.run import Run, once_a_run
+from services.runtime.cache import remember
 from services.words import count
 
 TITLES = {

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services import times
 from services.inference.intervals import Interval
 from services.inference.run import Run
 from services.judging.checks import checks_of, untestable
 from services.parameters import Parameter, Variance
+from services.timeseries import times
 from services.words import count, number, percent
 
 NEAR_BEST = 3.0  # Within the 95% region of two parameters: moving the sliders will not help.

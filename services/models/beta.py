@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from services.arrays import Floats
-from services.cache import remember
 from services.engine.system import Known, Measurements, System, column, diagonal
 from services.errors import UserError
 from services.models.declaration import Entry, Model, Preset, Setup, Simulated
@@ -13,6 +12,7 @@ from services.models.regression import Line, StudentT, least_squares, rolling, s
 from services.models.result import Result
 from services.models.tools import known, measurement_noise, process_noise
 from services.parameters import FIT, Choice, Count, Parameter, Values, Variance
+from services.runtime.cache import remember
 from services.series.sample import Sample
 from services.words import number
 

@@ -10,13 +10,13 @@ from services.arrays import Floats
 from services.engine.filter import Filtered, run_filter
 from services.engine.likelihood import Sums, likelihood_sums
 from services.engine.system import Arrays, Measurements, System
-from services.lazy import cached_property
 from services.models import common
 from services.models.forecast import Forecast, linear_forecast
 from services.models.result import Result
 from services.models.setup import Setup
 from services.models.span import Smoothing
 from services.parameters import Choice, Count, Parameter, Values, series_names, takes_factors
+from services.runtime.lazy import cached_property
 from services.series.choices import SIMULATION, data_choices, simulated
 from services.series.sample import Sample
 

@@ -8,7 +8,7 @@ from scipy import linalg
 from services.arrays import Floats
 from services.engine.filter import run_filter
 from services.engine.system import Diffuse, Measurements, System, arrays
-from services.lazy import cached_property
+from services.runtime.lazy import cached_property
 from services.words import number, percent
 
 SHORTEST, LONGEST = 1.1, 5000.0

@@ -10,7 +10,7 @@ from services.parameters import FIT, Parameter, Variance
 
 def process_noise(help: str, **changes: Any) -> Parameter:
     declared: dict[str, Any] = {
-        "name": "q", "default": FIT, "label": "Process noise", "symbol": "Q",
+        "name": "q", "default": FIT, "label": "Process noise", "symbol": "Q", "role": "process",
         "at_zero": "the state does not wander at all",
     }  # fmt: skip
     return Parameter(scale=Variance(), help=help, tuned=True, **declared | changes)
@@ -18,7 +18,7 @@ def process_noise(help: str, **changes: Any) -> Parameter:
 
 def measurement_noise(help: str = "Variance of the error in each observation.", **changes: Any) -> Parameter:
     declared = {
-        "name": "r", "label": "Measurement noise", "symbol": "R",
+        "name": "r", "label": "Measurement noise", "symbol": "R", "role": "measurement",
         "at_zero": "every observation is taken at face value, with no noise to filter out",
     }  # fmt: skip
     return process_noise(help, **declared | changes)

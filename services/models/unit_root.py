@@ -7,8 +7,8 @@ import numpy as np
 from scipy import linalg
 
 from services.arrays import Floats
-from services.cache import remember
 from services.models.tools import known
+from services.runtime.cache import remember
 from services.series.sample import Sample
 
 _CRITICAL = (-2.86154, -2.8903, -4.234, -40.040)  # 5% with a constant, in powers of 1/N: MacKinnon (2010), table 2.

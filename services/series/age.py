@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from services import times
 from services.errors import Caution
 from services.parameters import Values
 from services.series import catalogue
 from services.series.naming import stem
 from services.series.rows import Rows
-from services.series.tracks import Track
-from services.tables import Series
-from services.times import DAY, YEAR
+from services.series.typed_series import TypedSeries
+from services.timeseries import times
+from services.timeseries.tables import Series
+from services.timeseries.times import DAY, YEAR
 
 _WEEKEND = 4 * DAY  # Rows that were left out as closed for longer than this are no weekend.
 _SLOTS = {"riskfree": "Risk-free rate"}
@@ -23,25 +23,25 @@ def old_data(rows: Rows, chosen: Sequence[Series], p: Values) -> str:
     last = int(np.flatnonzero((rows.places >= 0).all(axis=0))[-1])
     day = times.label(rows.time, last)
     # Factors that run on after the fund do not make it old.
-    own = [i for i, track in enumerate(rows.tracks) if track.column and track.role not in ("factors", "riskfree")]
+    own = [i for i, typed in enumerate(rows.inputs) if typed.column and typed.role not in ("factors", "riskfree")]
     later = {i: gap for i in own or [0] if (gap := _later(rows, i, chosen[i]))}
     if not later:
         return "" if own else f"As of {day}, where the bundled data ends."
     i = max(later, key=lambda i: later[i])
-    track, series = rows.tracks[i], chosen[i]
-    runs = f"{track.name} runs to {times.label(series.time, len(series.time) - 1)}"
+    typed, series = rows.inputs[i], chosen[i]
+    runs = f"{typed.name} runs to {times.label(series.time, len(series.time) - 1)}"
     if p.end is not None and rows.dated and rows.time[-1] >= np.datetime64(p.end) - _margin(rows):
         return f"As of {day}, where the view ends: {runs}."
     if later[i] < YEAR and all(catalogue.is_bundled(each.id) for each in chosen):
         return f"As of {day}, where the bundled data ends."
     used = int(rows.places[i].max())
-    if np.isnan(track.values[used + 1 :]).all():
+    if np.isnan(typed.values[used + 1 :]).all():
         return Caution(f"Old data: this is as of {day}. {runs}, but has no new value after that.")
-    first = min((each for each in rows.tracks if each is not track), key=_end, default=track)
+    first = min((each for each in rows.inputs if each is not typed), key=_end, default=typed)
     # A daily fund is always some weeks ahead of its monthly factors.
-    if first is track or (i in rows.coarsened and later[i] < rows.clock.step) or _end(first) >= _end(track):
+    if first is typed or (i in rows.coarsened and later[i] < rows.clock.step) or _end(first) >= _end(typed):
         return f"As of {day}, the last whole {rows.clock.period}: {runs}."
-    file = chosen[rows.tracks.index(first)].source
+    file = chosen[rows.inputs.index(first)].source
     name, way_out = (
         file if stem(file) and file != series.source else first.name,
         f"Drop a current file on “{_SLOTS.get(first.role, first.role.capitalize())}”.",
@@ -55,18 +55,18 @@ def old_data(rows: Rows, chosen: Sequence[Series], p: Values) -> str:
 
 def _later(rows: Rows, i: int, series: Series) -> int:
     """For how long its file goes on after the last of its rows that is used."""
-    track = rows.tracks[i]
-    used, end = times.ticks_of(track.time[[rows.places[i].max(), -1]]).tolist()
+    typed = rows.inputs[i]
+    used, end = times.ticks_of(typed.time[[rows.places[i].max(), -1]]).tolist()
     gap = end - used
-    if rows.dated and (whole := int(times.ticks_of(series.time[-1:])[0]) - used) > max(_WEEKEND, track.clock.step):
+    if rows.dated and (whole := int(times.ticks_of(series.time[-1:])[0]) - used) > max(_WEEKEND, typed.clock.step):
         gap = max(gap, whole)
     # A monthly column of a daily file is not late until a month has passed.
-    return 0 if track.clock.step > DAY and gap < 0.9 * track.clock.step else int(gap)
+    return 0 if typed.clock.step > DAY and gap < 0.9 * typed.clock.step else int(gap)
 
 
 def _margin(rows: Rows) -> np.timedelta64:
     return np.timedelta64(max(2 * rows.clock.step, _WEEKEND), "us")
 
 
-def _end(track: Track) -> int:
-    return int(times.ticks_of(track.time[~np.isnan(track.values)][-1:])[0])
+def _end(typed: TypedSeries) -> int:
+    return int(times.ticks_of(typed.time[~np.isnan(typed.values)][-1:])[0])

@@ -15,11 +15,11 @@ import numpy as np
 import data
 from services.arrays import Floats, Times
 from services.errors import NotFound, quoted
-from services.tables import OTHER, PRICE, Series
+from services.timeseries.tables import OTHER, PRICE, Series
 
 
 @dataclass(frozen=True)
-class Entry:
+class BundledSeries:
     """What is known of a bundled series without reading it. `group` is its heading in a picker."""
 
     id: str
@@ -74,9 +74,11 @@ def is_bundled(id: str) -> bool:
 
 
 @cache
-def entries() -> tuple[Entry, ...]:
+def entries() -> tuple[BundledSeries, ...]:
     """Every bundled series, in a picker's order."""
-    return tuple(Entry(**{key.name: record[key.name] for key in fields(Entry)}) for record in _RECORDS.values())
+    return tuple(
+        BundledSeries(**{key.name: record[key.name] for key in fields(BundledSeries)}) for record in _RECORDS.values()
+    )
 
 
 @cache

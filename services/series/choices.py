@@ -20,7 +20,7 @@ from services.parameters import (
 )
 from services.series import dividends
 from services.series.by_column import AUTO, ByColumn
-from services.tables import FIELD, LOG_PERCENT, LOG_RETURN, OTHER, PERCENT, PRICE, RETURN
+from services.timeseries.tables import FIELD, LOG_PERCENT, LOG_RETURN, OTHER, PERCENT, PRICE, RETURN
 
 SIMULATED = "sim"
 MEANING = ("kind", "zone", "dated", "dividends")

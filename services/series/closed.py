@@ -3,8 +3,8 @@
 import numpy as np
 
 from services.arrays import Flags, Ints
-from services.tables import Series
-from services.times import DAY, has_dates, ticks_of, weekdays_of
+from services.timeseries.tables import Series
+from services.timeseries.times import DAY, has_dates, ticks_of, weekdays_of
 
 
 def closed_rows(series: Series) -> tuple[Flags, str]:

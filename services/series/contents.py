@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from services.series.factor_list import column_of, in_file, is_factor, is_well_known
 from services.series.library import Library
 from services.series.naming import is_generic
-from services.tables import OTHER, RETURN_UNITS
+from services.timeseries.tables import OTHER, RETURN_UNITS
 
 _SAYS_FUND = re.compile(r"(?i)fund|portfolio|stock|strategy")
 _MOST_BENCHMARKS = 2

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats, Times
 from services.errors import Question
-from services.times import YEAR
+from services.timeseries import times
+from services.timeseries.times import YEAR
 from services.uploads.payouts import odds_of_drops
 from services.words import count, percent
 

@@ -13,8 +13,8 @@ from services.parameters import Values
 from services.series.by_column import saying
 from services.series.choices import KINDS, overruling
 from services.series.rows import Rows
-from services.series.tracks import Track
-from services.tables import LOG_PERCENT, LOG_RETURN, OTHER, PERCENT, RETURN, RETURN_UNITS
+from services.series.typed_series import TypedSeries
+from services.timeseries.tables import LOG_PERCENT, LOG_RETURN, OTHER, PERCENT, RETURN, RETURN_UNITS
 from services.words import first_few, number
 
 _OTHER_UNIT = {RETURN: PERCENT, PERCENT: RETURN, LOG_RETURN: LOG_PERCENT, LOG_PERCENT: LOG_RETURN}
@@ -24,14 +24,14 @@ _LARGEST_ALPHA, _WILDEST = 1.0, 3.0  # A year.
 _FEWEST = 12  # rows
 
 
-def weighed(rows: Rows, tracks: Sequence[Track]) -> list[Track]:
-    """`tracks`, which the rows were made of, with the units that their regression bears out.
+def weighed(rows: Rows, inputs: Sequence[TypedSeries]) -> list[TypedSeries]:
+    """`inputs`, which the rows were made of, with the units that their regression bears out.
 
     Where only one of two units gives a believable α and β, a doubt between them is settled. Where the cells left no
     doubt and the result is not believable, there is one after all.
     """
-    result, used = list(tracks), [i for i, t in enumerate(tracks) if t.role != "riskfree" and t.kind != OTHER]
-    open_ones = [i for i in used if tracks[i].is_returns and tracks[i].column and not tracks[i].reading]
+    result, used = list(inputs), [i for i, t in enumerate(inputs) if t.role != "riskfree" and t.kind != OTHER]
+    open_ones = [i for i in used if inputs[i].is_returns and inputs[i].column and not inputs[i].reading]
     if not open_ones or len(used) < 2 or used[0]:
         return result
     assert rows.levels is not None
@@ -44,14 +44,14 @@ def weighed(rows: Rows, tracks: Sequence[Track]) -> list[Track]:
     objection = _objection(moves, per_year)
 
     def believable(flipped: Sequence[int]) -> bool:
-        scales = [(100 if RETURN_UNITS[tracks[i].kind] == 100 else 0.01) if i in flipped else 1 for i in used]
+        scales = [(100 if RETURN_UNITS[inputs[i].kind] == 100 else 0.01) if i in flipped else 1 for i in used]
         rescaled = moves * np.array(scales)[:, None]
         possible = rescaled.min() > -1 and rescaled.std(axis=1).max() * per_year**0.5 < _WILDEST
         return possible and not _objection(rescaled, per_year)
 
     # The columns of one file mostly share a mistake, so they are tried together too.
-    files = {i: (tracks[i].role, tracks[i].id.partition(":")[0], tracks[i].kind) for i in open_ones}
-    doubted = tuple(i for i in open_ones if _OTHER_UNIT[tracks[i].kind] in tracks[i].doubts)
+    files = {i: (inputs[i].role, inputs[i].id.partition(":")[0], inputs[i].kind) for i in open_ones}
+    doubted = tuple(i for i in open_ones if _OTHER_UNIT[inputs[i].kind] in inputs[i].doubts)
     sets = [*((i,) for i in open_ones), *(tuple(j for j in files if files[j] == file) for file in files.values())]
     sets = sorted(dict.fromkeys([*sets, doubted]), key=lambda each: (not set(each) <= set(doubted), -len(each)))
     if objection:
@@ -60,19 +60,19 @@ def weighed(rows: Rows, tracks: Sequence[Track]) -> list[Track]:
         rivals = {i for each in sets if each and set(each) <= set(doubted) and believable(each) for i in each}
         judged = tuple(i for i in doubted if i not in rivals)
     for i in judged:
-        result[i] = _judged(tracks[i], _OTHER_UNIT[tracks[i].kind], objection)
+        result[i] = _judged(inputs[i], _OTHER_UNIT[inputs[i].kind], objection)
     return result
 
 
-def _judged(track: Track, other: str, objection: str) -> Track:
+def _judged(typed: TypedSeries, other: str, objection: str) -> TypedSeries:
     """With no `objection` to its own unit, there is one to the other."""
-    rest = tuple(kind for kind in track.doubts if kind != other)
+    rest = tuple(kind for kind in typed.doubts if kind != other)
     if not objection:
-        return replace(track, doubts=rest)
-    if other not in track.doubts:
-        return replace(track, doubts=(other, *rest), evidence=f" As it is read, {objection}.")
-    note = f"{track.name} is taken for {_in_words(other)}: as {_in_words(track.kind)}, {objection}."
-    return replace(track, kind=other, doubts=rest).noting(note)
+        return replace(typed, doubts=rest)
+    if other not in typed.doubts:
+        return replace(typed, doubts=(other, *rest), evidence=f" As it is read, {objection}.")
+    note = f"{typed.name} is taken for {_in_words(other)}: as {_in_words(typed.kind)}, {objection}."
+    return replace(typed, kind=other, doubts=rest).noting(note)
 
 
 def regressed(series: Floats) -> tuple[Floats, Floats]:
@@ -94,17 +94,17 @@ def _objection(moves: Floats, per_year: float) -> str:
     return ""
 
 
-def questions(tracks: Sequence[Track], p: Values, transform: str) -> list[Question]:
+def questions(inputs: Sequence[TypedSeries], p: Values, transform: str) -> list[Question]:
     """One for the series of a role that are in the same doubt. A doubt that changes no number here is not asked."""
     alike = defaultdict(list)
-    for track in tracks:
-        if others := tuple(kind for kind in track.doubts if _matters(track.kind, kind, transform)):
-            alike[track.role, track.kind, others].append(track)
+    for typed in inputs:
+        if others := tuple(kind for kind in typed.doubts if _matters(typed.kind, kind, transform)):
+            alike[typed.role, typed.kind, others].append(typed)
     asked = []
     for (role, kind, others), doubted in alike.items():
-        name, members = overruling(role, "kind"), [track for track in tracks if track.role == role]
+        name, members = overruling(role, "kind"), [typed for typed in inputs if typed.role == role]
         choices = {saying(p.get(name), dict.fromkeys(doubted, each), members): KINDS[each] for each in (kind, *others)}
-        names, first = first_few([track.name for track in doubted], 4), doubted[0]
+        names, first = first_few([typed.name for typed in doubted], 4), doubted[0]
         text = f"What are the numbers of {names}? For now they are read as {_in_words(kind)}{_example(first)}."
         asked.append(Question(text + first.evidence, name, choices))
     return asked
@@ -120,9 +120,9 @@ def _in_words(kind: str) -> str:
     return KINDS[kind].lower().replace(",", "")
 
 
-def _example(track: Track) -> str:
-    known = np.sort(np.abs(track.values[~np.isnan(track.values)]))
-    if not (track.is_returns and len(known)):
+def _example(typed: TypedSeries) -> str:
+    known = np.sort(np.abs(typed.values[~np.isnan(typed.values)]))
+    if not (typed.is_returns and len(known)):
         return ""
     cell = known[3 * len(known) // 4]
-    return f", so that {number(cell, 2)} is {number(100 * cell / RETURN_UNITS[track.kind], 2)}%"
+    return f", so that {number(cell, 2)} is {number(100 * cell / RETURN_UNITS[typed.kind], 2)}%"

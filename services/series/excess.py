@@ -14,8 +14,8 @@ from services.series.by_column import said_of, saying
 from services.series.doubts import regressed
 from services.series.factor_list import LONG_SHORT, MARKET, FactorList, is_well_known
 from services.series.rows import Rows
-from services.series.tracks import Track
-from services.tables import OTHER
+from services.series.typed_series import TypedSeries
+from services.timeseries.tables import OTHER
 from services.words import first_few, number
 
 RISKFREE, FACTOR = "riskfree", "factor_"  # Their roles in a sample.
@@ -38,10 +38,10 @@ def take_off(rows: Rows, factors: FactorList, p: Values) -> tuple[tuple[str, ...
             "Choose one as riskfree."
         )
         return roles, ()
-    fund, *others = rows.tracks[: len(roles)]
-    said = [said_of(p.factors_excess, track.column, track.name) for track in others]
+    fund, *others = rows.inputs[: len(roles)]
+    said = [said_of(p.factors_excess, typed.column, typed.name) for typed in others]
     known = rows.values[:, np.isfinite(rows.values).all(axis=0)]
-    guesses = [_guess(track, others, _move_alike(known[0], known[i])) for i, track in enumerate(others, 1)]
+    guesses = [_guess(typed, others, _move_alike(known[0], known[i])) for i, typed in enumerate(others, 1)]
     excess = [p.excess == "true" if p.excess != "auto" else _is_named_excess(fund, others)]
     excess += [text == "true" if text else guess for text, (guess, _) in zip(said, guesses, strict=True)]
     rate, name = rows.values[-1].copy(), factors.riskfree.name
@@ -55,10 +55,10 @@ def take_off(rows: Rows, factors: FactorList, p: Values) -> tuple[tuple[str, ...
         told = f"Returns are in excess of {name}, which averages {number(100 * yearly, 2)}% a year."
         odd = " That is unusual for a risk-free rate: check riskfree, and riskfree_kind."
         rows.notes.append(told if -0.02 < yearly < 0.2 else Caution(told + odd))
-    if total := [track.name for track, is_so in zip(others, excess[1:], strict=True) if not is_so]:
+    if total := [typed.name for typed, is_so in zip(others, excess[1:], strict=True) if not is_so]:
         rows.notes.append(f"{name} is also taken off the total return of {first_few(total, 6)}.")
     doubted = {
-        track: guess for track, text, (guess, sure) in zip(others, said, guesses, strict=True) if not (text or sure)
+        typed: guess for typed, text, (guess, sure) in zip(others, said, guesses, strict=True) if not (text or sure)
     }
     if doubted and abs(yearly) > 5e-4:
         rows.notes.append(_question(doubted, others, name, p.factors_excess))
@@ -67,7 +67,7 @@ def take_off(rows: Rows, factors: FactorList, p: Values) -> tuple[tuple[str, ...
     return (*roles, RISKFREE), tuple(excess)
 
 
-def _is_named_excess(fund: Track, factors: Sequence[Track]) -> bool:
+def _is_named_excess(fund: TypedSeries, factors: Sequence[TypedSeries]) -> bool:
     if not (fund.column and fund.is_returns):
         return fund.id in catalogue.LONG_SHORT
     published = is_well_known(fund.column) and _among_published(fund, [fund, *factors])
@@ -77,41 +77,41 @@ def _is_named_excess(fund: Track, factors: Sequence[Track]) -> bool:
 def _doubt_of_fund(rows: Rows, rate: str, yearly: float) -> str:
     """Why a fund that was taken for a total return may be an excess one, if it may."""
     assert rows.values is not None
-    fund = rows.tracks[0]
+    fund = rows.inputs[0]
     if not (fund.column and fund.is_returns) or _SAYS_TOTAL.search(fund.column):
         return ""
     # CMA and MOM are tickers too.
     if _SAYS_EXCESS.search(fund.name) or _MAY_SAY_EXCESS.search(fund.name) or is_well_known(fund.column):
         return "Its name does not settle it."
-    notes = (*rows.notes, *(note for track in rows.tracks for note in track.notes))
+    notes = (*rows.notes, *(note for typed in rows.inputs for note in typed.notes))
     explained = any(isinstance(note, Question) for note in notes)  # Any other doubt may be the cause of a lag.
     if explained or yearly < _CLEAR_RATE or not _lags_by_the_rate(rows.values):
         return ""
     return f"It lags its factors by just what {rate} pays, as it would too if the unit of {rate} were wrong."
 
 
-def _guess(track: Track, factors: Sequence[Track], like_the_fund: bool) -> tuple[bool, bool]:
+def _guess(typed: TypedSeries, factors: Sequence[TypedSeries], like_the_fund: bool) -> tuple[bool, bool]:
     """Whether a factor is an excess return, and whether that is sure."""
-    if not (track.column and track.is_returns):
-        return track.kind == OTHER or track.id in catalogue.LONG_SHORT, True
-    published = _among_published(track, factors)
-    if MARKET.fullmatch(track.column):
+    if not (typed.column and typed.is_returns):
+        return typed.kind == OTHER or typed.id in catalogue.LONG_SHORT, True
+    published = _among_published(typed, factors)
+    if MARKET.fullmatch(typed.column):
         return published, False
-    if _SAYS_EXCESS.search(f"{track.column} {track.name}") or is_well_known(track.column):
+    if _SAYS_EXCESS.search(f"{typed.column} {typed.name}") or is_well_known(typed.column):
         return True, True
-    if _SAYS_TOTAL.search(track.column):
+    if _SAYS_TOTAL.search(typed.column):
         return False, True
-    held = bool(_HELD.fullmatch(track.column)) or track.name != track.column
-    if LONG_SHORT.fullmatch(track.column) and track.name == track.column:
+    held = bool(_HELD.fullmatch(typed.column)) or typed.name != typed.column
+    if LONG_SHORT.fullmatch(typed.column) and typed.name == typed.column:
         # Beside Growth, or where it moves as a fund does, Value is a portfolio that is held.
-        held = like_the_fund and not _SAYS_LONG_SHORT.search(track.column)
-    elif not held and track.column.lower().endswith("premium"):
+        held = like_the_fund and not _SAYS_LONG_SHORT.search(typed.column)
+    elif not held and typed.column.lower().endswith("premium"):
         return True, True
     return not held, published and not held
 
 
-def _among_published(track: Track, tracks: Sequence[Track]) -> bool:
-    peers = [each.column for each in tracks if each.id.startswith(track.id.partition(":")[0])]
+def _among_published(typed: TypedSeries, inputs: Sequence[TypedSeries]) -> bool:
+    peers = [each.column for each in inputs if each.id.startswith(typed.id.partition(":")[0])]
     return sum(bool(is_well_known(name) or LONG_SHORT.fullmatch(name)) for name in peers) > 1
 
 
@@ -129,7 +129,7 @@ def _lags_by_the_rate(values: Floats) -> bool:
     return bool(rate > 4 * error and alpha < -3 * error and abs(alpha + rate) < 2 * error)
 
 
-def _question_of_fund(fund: Track, rate: str, why: str) -> Question:
+def _question_of_fund(fund: TypedSeries, rate: str, why: str) -> Question:
     return Question(
         f"Is {fund.name} a total return, or in excess of the risk-free rate already? {why} "
         f"For now {rate} is taken off.",
@@ -138,12 +138,12 @@ def _question_of_fund(fund: Track, rate: str, why: str) -> Question:
     )
 
 
-def _question(doubted: dict[Track, bool], factors: Sequence[Track], rate: str, given: str) -> Question:
+def _question(doubted: dict[TypedSeries, bool], factors: Sequence[TypedSeries], rate: str, given: str) -> Question:
     def value(choice: bool | None) -> str:
-        words = {track: str(guess if choice is None else choice).lower() for track, guess in doubted.items()}
+        words = {typed: str(guess if choice is None else choice).lower() for typed, guess in doubted.items()}
         return saying(given, words, factors)
 
-    names, total = first_few([track.name for track in doubted], 4), [t.name for t in doubted if not doubted[t]]
+    names, total = first_few([typed.name for typed in doubted], 4), [t.name for t in doubted if not doubted[t]]
     one = len(doubted) == 1
     choices = {value(False): f"Total: take {rate} off", value(True): f"Excess: leave {'it' if one else 'them'} alone"}
     choices.setdefault(value(None), f"Only {first_few(total or ['none'], 3)}")

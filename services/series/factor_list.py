@@ -10,7 +10,7 @@ from services.series import catalogue, riskfree
 from services.series.by_column import AUTO
 from services.series.library import FILE, Library, is_upload
 from services.series.naming import told_apart
-from services.tables import RETURN_UNITS, Series
+from services.timeseries.tables import RETURN_UNITS, Series
 from services.words import first_few
 
 MOST_FACTORS = 12

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats, Ints, Times
+from services.timeseries import times
 from services.words import number
 
 SPLIT, UNIT, TICK = "split", "unit", "tick"

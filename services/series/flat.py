@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from services import times
 from services.arrays import Flags, Floats, Ints, Times
 from services.series.choices import overruling
-from services.tables import OTHER, PRICE, RETURN_UNITS, Series
+from services.timeseries import times
+from services.timeseries.tables import OTHER, PRICE, RETURN_UNITS, Series
 from services.words import count, first_few
 
 SHORTEST = 8  # still rows

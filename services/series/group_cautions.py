@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from services.cache import remember
-from services.effort import checkpoint
 from services.errors import Caution, Question, UserError
 from services.parameters import Factors, Group, Parameter, Values
+from services.runtime.cache import remember
+from services.runtime.effort import checkpoint
 from services.series import doubts
 from services.series.by_column import saying
 from services.series.choices import data_choices, meaning_choices, overrules, overruling
@@ -17,9 +17,9 @@ from services.series.groups import members
 from services.series.library import Library
 from services.series.prepare import window
 from services.series.prices import ALWAYS_LOG
-from services.series.tracks import Track, understand
 from services.series.transforms import PRICES
-from services.tables import OTHER
+from services.series.typed_series import TypedSeries, understand
+from services.timeseries.tables import OTHER
 from services.view import View, parse
 from services.words import first_few
 
@@ -47,42 +47,42 @@ def _of_group(group: str, role: str, p: Values, library: Library) -> list[Cautio
         return []
 
     def compute() -> list[Caution]:
-        given, tracks = overrules(p, role, p.transform not in ("none", "log")), []
+        given, inputs = overrules(p, role, p.transform not in ("none", "log")), []
         for name in ids:
             checkpoint()
-            tracks.append(_cautious_part(understand(library.series(name), role, given), p))
-        return [*doubts.questions(tracks, p, p.transform), *_dividends(tracks, p, role), *_faults(tracks, p, role)]
+            inputs.append(_cautious_part(understand(library.series(name), role, given), p))
+        return [*doubts.questions(inputs, p, p.transform), *_dividends(inputs, p, role), *_faults(inputs, p, role)]
 
     return remember(("group cautions", library.series(ids[0]).id, len(ids), role, *p.values()), compute)
 
 
-def _cautious_part(track: Track, p: Values) -> Track:
+def _cautious_part(typed: TypedSeries, p: Values) -> TypedSeries:
     """Its last rows within the view's dates, and its faults within those. A large group is not held whole."""
     try:
-        inside = track.time[window(track.time, track.clock, track.name, p)]
+        inside = typed.time[window(typed.time, typed.clock, typed.name, p)]
         first, last = inside[-p.last if p.last and p.every == "row" else 0 :][[0, -1]]
     except UserError:
-        first, last = track.time[[-1, 0]]
-    part = track.take(np.flatnonzero(~np.isnan(track.values))[-500:])
-    return replace(part, faults=tuple(each for each in track.faults if first <= each.time <= last))
+        first, last = typed.time[[-1, 0]]
+    part = typed.take(np.flatnonzero(~np.isnan(typed.values))[-500:])
+    return replace(part, faults=tuple(each for each in typed.faults if first <= each.time <= last))
 
 
-def _dividends(tracks: Sequence[Track], p: Values, role: str) -> list[Caution]:
-    doubted = [track for track in tracks if any(isinstance(note, Question) for note in track.notes)]
+def _dividends(inputs: Sequence[TypedSeries], p: Values, role: str) -> list[Caution]:
+    doubted = [typed for typed in inputs if any(isinstance(note, Question) for note in typed.notes)]
     if not doubted:
         return []
-    name, told = overruling(role, "dividends"), first_few([track.name for track in doubted], _MOST_NAMED)
+    name, told = overruling(role, "dividends"), first_few([typed.name for typed in doubted], _MOST_NAMED)
     labels = {ADD: "No: add the dividends", IGNORE: "Yes: the closes are adjusted"}
-    choices = {saying(p[name], dict.fromkeys(doubted, word), tracks): label for word, label in labels.items()}
+    choices = {saying(p[name], dict.fromkeys(doubted, word), inputs): label for word, label in labels.items()}
     return [Question(f"Do the closes of {told} already hold their dividends? Their moves do not tell.", name, choices)]
 
 
-def _faults(tracks: Sequence[Track], p: Values, role: str) -> list[Caution]:
+def _faults(inputs: Sequence[TypedSeries], p: Values, role: str) -> list[Caution]:
     found = []
-    if role == "series" and not p.repair and (faulty := [track.name for track in tracks if track.faults]):
+    if role == "series" and not p.repair and (faulty := [typed.name for typed in inputs if typed.faults]):
         told = f"There seem to be splits or bad ticks in {first_few(faulty, _MOST_NAMED)}."
         found.append(Caution(told, "Mend them, with hindsight", {"repair": "true"}))
-    rates = [track.name for track in tracks if track.kind == OTHER and not (track.reading or track.doubts)]
+    rates = [typed.name for typed in inputs if typed.kind == OTHER and not (typed.reading or typed.doubts)]
     if rates and p.transform not in ("none", "log"):
         told = f"Percent changes are no returns for a rate or a count, as {first_few(rates, _MOST_NAMED)} may be."
         found.append(Caution(f"{told} Set kind if they are prices."))

@@ -10,8 +10,8 @@ import numpy as np
 from services.arrays import Floats, Ints, Times
 from services.errors import UserError
 from services.series.faults import SPLIT, TICK, UNIT, Fault, find_faults
-from services.tables import RETURN_UNITS, Duplicates, Series
-from services.times import label, missing_before
+from services.timeseries.tables import RETURN_UNITS, Duplicates, Series
+from services.timeseries.times import label, missing_before
 from services.words import count, listed
 
 MAD_TO_DEVIATION = 1.4826

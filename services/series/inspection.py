@@ -5,22 +5,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats, Ints
-from services.cache import remember
 from services.clocks.trading_days import rows_per_year
 from services.parameters import Between, Parameter
+from services.runtime.cache import remember
 from services.series.choices import MEANING, data_choices, overrules
 from services.series.health import Health, health
 from services.series.library import Library, is_upload
 from services.series.prepare import window
-from services.series.tracks import Track, understand
+from services.series.typed_series import TypedSeries, understand
 from services.series.zoom import ZOOM, zoomed_rows
-from services.tables import Series
+from services.timeseries import times
+from services.timeseries.tables import Series
 from services.view import View
 
 if TYPE_CHECKING:
-    from services.uploads.holder import Info, Provenance
+    from services.uploads.repository import Info, Provenance
 
 DEVIATIONS = Parameter(
     "deviations", Between(0.5, 100, shown=(1, 10)), 3.0,
@@ -43,7 +43,7 @@ BINS = 80
 class Inspection:
     name: str  # As it stands in a view.
     series: Series  # As it is understood, from `start` to `end`.
-    track: Track  # The same rows.
+    typed: TypedSeries  # The same rows.
     rows_per_year: float | None
     health: Health
     file: "Info | None"
@@ -74,22 +74,22 @@ def inspect(library: Library, view: View) -> Inspection:
         file, provenance = library.store.info(upload), library.store.provenance(upload)
     duplicates = provenance.duplicates if provenance else None
 
-    def checked() -> tuple[Track, Health, float | None]:
-        track = understand(whole, "series", given)
-        rows = window(track.time, track.clock, track.name, p)
+    def checked() -> tuple[TypedSeries, Health, float | None]:
+        typed = understand(whole, "series", given)
+        rows = window(typed.time, typed.clock, typed.name, p)
         inside = [
-            replace(each, row=each.row - rows.start) for each in track.faults if rows.start <= each.row < rows.stop
+            replace(each, row=each.row - rows.start) for each in typed.faults if rows.start <= each.row < rows.stop
         ]
-        track = replace(track.take(rows), faults=tuple(inside))
-        found = health(_as_series(whole, track), p.deviations, duplicates, track.faults, given.repair)
-        return track, found, rows_per_year(track.time[~np.isnan(track.values)], track.clock)
+        typed = replace(typed.take(rows), faults=tuple(inside))
+        found = health(_as_series(whole, typed), p.deviations, duplicates, typed.faults, given.repair)
+        return typed, found, rows_per_year(typed.time[~np.isnan(typed.values)], typed.clock)
 
-    track, found, per_year = remember(("health", whole.id, given, p.start, p.end, p.deviations), checked)
-    return Inspection(whole.id, _as_series(whole, track), track, per_year, found, file, provenance)
+    typed, found, per_year = remember(("health", whole.id, given, p.start, p.end, p.deviations), checked)
+    return Inspection(whole.id, _as_series(whole, typed), typed, per_year, found, file, provenance)
 
 
-def _as_series(whole: Series, track: Track) -> Series:
-    return replace(whole, time=track.time, values=track.values, kind=track.kind)
+def _as_series(whole: Series, typed: TypedSeries) -> Series:
+    return replace(whole, time=typed.time, values=typed.values, kind=typed.kind)
 
 
 def excerpt(seen: Inspection, library: Library, view: View) -> Excerpt:
@@ -101,7 +101,7 @@ def excerpt(seen: Inspection, library: Library, view: View) -> Excerpt:
     if seen.file is None:
         return Excerpt(rows, columns, 0)
     others = [name for name in seen.file.columns if name != seen.series.column]
-    in_file = rows if seen.track.origin is None else seen.track.origin[rows]
+    in_file = rows if seen.typed.origin is None else seen.typed.origin[rows]
     for name in others[: COLUMNS - 1]:
         columns[name] = library.series(f"{seen.file.id}:{name}").values[in_file]
     return Excerpt(rows, columns, len(others[COLUMNS - 1 :]))

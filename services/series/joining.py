@@ -7,23 +7,23 @@ from itertools import combinations
 
 import numpy as np
 
-from services import times
 from services.arrays import Ints, Times
 from services.clocks.clock import END, START, Clock, bar_of
 from services.clocks.days import Cut
 from services.clocks.trading_days import stops_short
 from services.errors import UserError
 from services.series.rows import Rows
-from services.series.tracks import Track
-from services.times import DAY
+from services.series.typed_series import TypedSeries
+from services.timeseries import times
+from services.timeseries.times import DAY
 from services.words import count, first_few, listed
 
 
-def check_joinable(tracks: Sequence[Track]) -> None:
-    for track in tracks:
-        if np.isnan(track.values).all():
-            raise UserError(f"{track.name} has no values at all. Choose another column for {track.role}.", track.role)
-    for first, second in combinations(tracks, 2):
+def check_joinable(inputs: Sequence[TypedSeries]) -> None:
+    for typed in inputs:
+        if np.isnan(typed.values).all():
+            raise UserError(f"{typed.name} has no values at all. Choose another column for {typed.role}.", typed.role)
+    for first, second in combinations(inputs, 2):
         if first.id == second.id:
             message = f"{first.role} and {second.role} are both {first.name}. Choose two different series."
             raise UserError(message, second.role)
@@ -35,30 +35,30 @@ def check_joinable(tracks: Sequence[Track]) -> None:
             )
 
 
-def join(tracks: Sequence[Track]) -> Rows:
+def join(inputs: Sequence[TypedSeries]) -> Rows:
     """Over the span that all cover, with a row for each period that any of the coarsest has."""
-    if len(tracks) == 1:
-        (only,) = tracks
+    if len(inputs) == 1:
+        (only,) = inputs
         return Rows([only], only.time, only.clock, np.where(np.isnan(only.values), -1, np.arange(len(only.time)))[None])
-    tracks = [_own_rows(track) for track in tracks]
-    step = max(track.clock.step for track in tracks)
-    keys = {i: _periods(track) for i, track in enumerate(tracks) if track.clock.step == step}
+    inputs = [_own_rows(typed) for typed in inputs]
+    step = max(typed.clock.step for typed in inputs)
+    keys = {i: _periods(typed) for i, typed in enumerate(inputs) if typed.clock.step == step}
     periods = reduce(_union, keys.values())
     slots = {i: np.searchsorted(periods, each) for i, each in keys.items()}
-    places = np.full((len(tracks), len(periods)), -1)
+    places = np.full((len(inputs), len(periods)), -1)
     for i, at in slots.items():
-        known = np.flatnonzero(~np.isnan(tracks[i].values))
+        known = np.flatnonzero(~np.isnan(inputs[i].values))
         places[i, at[known]] = known
-    peers = [(tracks[i], at) for i, at in slots.items()]
-    rows = Rows(list(tracks), *_labels(peers, periods), places, set(range(len(tracks))) - slots.keys())
-    if finer := [tracks[i].name for i in sorted(rows.coarsened)]:
+    peers = [(inputs[i], at) for i, at in slots.items()]
+    rows = Rows(list(inputs), *_labels(peers, periods), places, set(range(len(inputs))) - slots.keys())
+    if finer := [inputs[i].name for i in sorted(rows.coarsened)]:
         has, its = ("has", "its") if len(finer) == 1 else ("have", "their")
         rows.notes.append(
             f"{first_few(finer, 4)} {has} finer rows than {peers[0][0].name}, so {its} last value in each "
             f"{_period(peers[0][0].clock)} is used."
         )
     for i in sorted(rows.coarsened):
-        places[i] = _last_in_each(tracks[i], peers, periods, rows.notes)
+        places[i] = _last_in_each(inputs[i], peers, periods, rows.notes)
     _note_lags(rows)
     _cut_to_shared_span(rows, max(at[0] for at in slots.values()), min(at[-1] for at in slots.values()))
     return rows
@@ -68,14 +68,14 @@ def _period(clock: Clock) -> str:
     return clock.period.replace("row", "period")
 
 
-def _own_rows(track: Track) -> Track:
+def _own_rows(typed: TypedSeries) -> TypedSeries:
     """A monthly column of a daily file has a row for each month only."""
-    empty = np.isnan(track.values)
-    return track.take(~empty) if empty.any() and bar_of(track.time)[1] < track.clock.step else track
+    empty = np.isnan(typed.values)
+    return typed.take(~empty) if empty.any() and bar_of(typed.time)[1] < typed.clock.step else typed
 
 
-def _periods(track: Track) -> Ints:
-    return np.maximum.accumulate(track.clock.periods(track.time)) if times.has_dates(track.time) else track.time
+def _periods(typed: TypedSeries) -> Ints:
+    return np.maximum.accumulate(typed.clock.periods(typed.time)) if times.has_dates(typed.time) else typed.time
 
 
 def _union(first: Ints, second: Ints) -> Ints:
@@ -90,28 +90,30 @@ def _laid_out(parts: Sequence[tuple[Ints, Ints]], size: int) -> Ints:
     return result
 
 
-def _labels(peers: Sequence[tuple[Track, Ints]], periods: Ints) -> tuple[Times, Clock]:
+def _labels(peers: Sequence[tuple[TypedSeries, Ints]], periods: Ints) -> tuple[Times, Clock]:
     """The series' own times, unless they date a period differently. Then it goes under its close."""
     first = peers[0][0]
     clock, kind = first.clock, first.time.dtype
-    own = _laid_out([(times.ticks_of(track.time), at) for track, at in peers], len(periods))
-    if all(np.array_equal(own[at], times.ticks_of(track.time)) for track, at in peers) and (np.diff(own) > 0).all():
+    own = _laid_out([(times.ticks_of(typed.time), at) for typed, at in peers], len(periods))
+    if all(np.array_equal(own[at], times.ticks_of(typed.time)) for typed, at in peers) and (np.diff(own) > 0).all():
         return own.view(kind), clock
     if clock.intraday:
         return (periods - clock.step * (clock.dated == START)).view(kind), clock
-    closes = _laid_out([(track.clock.closes(track.time), at) for track, at in peers], len(periods))
+    closes = _laid_out([(typed.clock.closes(typed.time), at) for typed, at in peers], len(periods))
     closes = np.maximum.accumulate(closes - np.arange(len(closes))) + np.arange(len(closes))
     return (closes * DAY).view(kind), replace(clock, dated=END, cut=Cut(), early=False)
 
 
-def _last_in_each(fine: Track, peers: Sequence[tuple[Track, Ints]], periods: Ints, notes: list[str]) -> Ints:
+def _last_in_each(
+    fine: TypedSeries, peers: Sequence[tuple[TypedSeries, Ints]], periods: Ints, notes: list[str]
+) -> Ints:
     """For each coarse period, the place of the finer series' last value in it."""
     coarse, known = peers[0][0].clock, np.flatnonzero(~np.isnan(fine.values))
     if coarse.intraday:
         bounds, length, ends = periods, coarse.step, fine.clock.ends(fine.time[known])
         ends = ends + (fine.clock.bar == "tick" and coarse.dated == START)  # A trade at 10:00 opens that bar.
     else:
-        bounds = _laid_out([(track.clock.reach(track.time), at) for track, at in peers], len(periods))
+        bounds = _laid_out([(typed.clock.reach(typed.time), at) for typed, at in peers], len(periods))
         length, ends = coarse.step // DAY + coarse.months, fine.clock.closes(fine.time[known])
     latest = np.searchsorted(ends, bounds, side="right") - 1
     found = (latest >= 0) & (ends[latest] > np.maximum(bounds - length, np.append(bounds[0] - length, bounds[:-1])))
@@ -132,14 +134,14 @@ def _note_lags(rows: Rows) -> None:
     whole = (rows.places >= 0).all(axis=0)
     if rows.clock.step <= DAY or not whole.any():
         return
-    closes = [track.clock.closes(track.time)[at[whole]] for track, at in zip(rows.tracks, rows.places, strict=True)]
-    for track, own in zip(rows.tracks[1:], closes[1:], strict=True):
+    closes = [typed.clock.closes(typed.time)[at[whole]] for typed, at in zip(rows.inputs, rows.places, strict=True)]
+    for typed, own in zip(rows.inputs[1:], closes[1:], strict=True):
         apart = np.abs(
             np.busday_count(*(np.busday_offset(each.view("M8[D]"), 0, "backward") for each in (own, closes[0])))
         )
         if (lag := float(apart.mean())) >= 0.9:
             rows.notes.append(
-                f"{rows.names[0]} and {track.name} close about {count(round(lag), 'trading day')} apart in each "
+                f"{rows.names[0]} and {typed.name} close about {count(round(lag), 'trading day')} apart in each "
                 "period, so they seem less related than they are. Use daily rows of one of them, if you have those."
             )
 
@@ -153,9 +155,9 @@ def _cut_to_shared_span(rows: Rows, first: int, last: int) -> None:
     limiting = sorted({int(starts.argmax()), int(ends.argmin())})
     if 0 in rows.coarsened and not present[0].any():
         limiting = [0, min(set(range(len(present))) - rows.coarsened)]
-    blamed = rows.tracks[limiting[-1] or 1].role
+    blamed = rows.inputs[limiting[-1] or 1].role
     if starts.max() > ends.min():
-        named = [rows.tracks[i] for i in (limiting if len(limiting) > 1 else (0, limiting[0] or 1))]
+        named = [rows.inputs[i] for i in (limiting if len(limiting) > 1 else (0, limiting[0] or 1))]
         told = [f"{each.name} runs from {span(each.time[~np.isnan(each.values)])}" for each in named]
         raise UserError(f"{listed(told)}: they share no time. Choose another series for {blamed}.", blamed)
     blank = last - first - (ends.min() - starts.max())
@@ -164,14 +166,14 @@ def _cut_to_shared_span(rows: Rows, first: int, last: int) -> None:
         rows.notes.append(f"Dropped {count(blank, 'row')} at the start or the end, where one series is empty.")
 
 
-def by_day(track: Track) -> Track:
+def by_day(typed: TypedSeries) -> TypedSeries:
     """An intraday series by its last value of each day."""
-    if not track.clock.intraday:
-        return track
-    track = track.take(~np.isnan(track.values))
-    days = track.clock.days(track.time)
+    if not typed.clock.intraday:
+        return typed
+    typed = typed.take(~np.isnan(typed.values))
+    days = typed.clock.days(typed.time)
     last = np.append(np.diff(days) > 0, True)
-    return replace(track.take(last), time=(days[last] * DAY).view("M8[us]"), clock=Clock("day", DAY))
+    return replace(typed.take(last), time=(days[last] * DAY).view("M8[us]"), clock=Clock("day", DAY))
 
 
 def span(time: Times) -> str:

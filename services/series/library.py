@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from uuid import uuid4
 
-from services.effort import reserve
 from services.errors import NotFound, UserError, quoted
+from services.runtime.effort import reserve
 from services.series import catalogue
 from services.series.naming import by_file, goes_by_file
-from services.tables import FIELD, PRICE, Series, Stamping, Table, series_of
-from services.uploads.holder import Holder, is_upload_id
+from services.timeseries.tables import FIELD, PRICE, Series, Stamping, Table, series_of
+from services.uploads.repository import Repository, is_upload_id
 from services.words import listed
 
 FILE = "file"  # In place of an upload's id, the file that the shell was given.
@@ -19,12 +19,12 @@ FILE = "file"  # In place of an upload's id, the file that the shell was given.
 class Library:
     """Bundled series, the uploads in `store`, and `local` series that are stored nowhere."""
 
-    store: Holder | None = None
+    store: Repository | None = None
     local: Mapping[str, Series] | None = None
     aliases: Mapping[str, str] = field(default_factory=dict)  # Other names of the local ones.
 
     @classmethod
-    def of(cls, table: Table, source: str = "", store: Holder | None = None) -> "Library":
+    def of(cls, table: Table, source: str = "", store: Repository | None = None) -> "Library":
         """With a table's columns under their own names."""
         from services.uploads.reader.kinds import meaning_of
 

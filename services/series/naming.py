@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from services.tables import FIELD, Series
+from services.timeseries.tables import FIELD, Series
 
 # In place of a file's name, where there is none.
 UNNAMED = ("", "-", "an uploaded file", "your data", "Pasted text")

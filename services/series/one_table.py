@@ -5,14 +5,14 @@ from functools import reduce
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats
-from services.effort import reserve
 from services.errors import TooLarge, UserError
+from services.runtime.effort import reserve
 from services.series.closed import closed_rows
 from services.series.library import FILE, Library
 from services.series.naming import stem, told_apart
-from services.tables import FIELD, PRICE, Meaning, Series, Stamping, Table
+from services.timeseries import times
+from services.timeseries.tables import FIELD, PRICE, Meaning, Series, Stamping, Table
 from services.uploads.reader import limits
 from services.words import count, first_few
 

@@ -8,7 +8,7 @@ from services.parameters import Parameter, group_names, series_names, takes_fact
 from services.series.contents import File, says_fund
 from services.series.factor_list import MOST_FACTORS, column_of, in_file, items
 from services.series.library import Library, is_upload
-from services.tables import FIELD, OTHER
+from services.timeseries.tables import FIELD, OTHER
 from services.words import first_few
 
 Changes = dict[str, str | None]  # None sets a name back to its default.

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats, Times
-from services.cache import remember
 from services.clocks.clock import END, MONTH, Clock, period_of
 from services.clocks.trading_days import last_day_of, stops_short
-from services.effort import reserve, reserve_rows
 from services.errors import Caution, UserError
 from services.parameters import Values
+from services.runtime.cache import remember
+from services.runtime.effort import reserve, reserve_rows
 from services.series import doubts, excess, factor_list, riskfree
 from services.series.age import old_data
 from services.series.aligning import in_step, on_one_clock
@@ -26,10 +25,11 @@ from services.series.library import Library
 from services.series.naming import told_apart
 from services.series.rows import Rows
 from services.series.sample import FEWEST_ROWS, Dropped, Sample, training_rows
-from services.series.tracks import Track, understand
 from services.series.transforms import PRICES, PRICES_FROM_BASE, transform
-from services.tables import RETURN_UNITS, Series
-from services.times import DAY, WEEK
+from services.series.typed_series import TypedSeries, understand
+from services.timeseries import times
+from services.timeseries.tables import RETURN_UNITS, Series
+from services.timeseries.times import DAY, WEEK
 from services.view import View
 from services.words import count, first_few, listed
 
@@ -57,13 +57,13 @@ def _prepare(
     reserve(sum(150 * len(series.time) for _, series in chosen), "Preparing these series", "Upload fewer rows")
     gaps = p.gaps if p.gaps != "auto" else "fill" if len(chosen) == 1 else "drop"
     p = p | {"transform": "linear-return"} if factors else p
-    tracks = _understood(chosen, p, factors)
-    rows = _transformed(tracks, p, gaps, insists, bool(factors))
+    inputs = _understood(chosen, p, factors)
+    rows = _transformed(inputs, p, gaps, insists, bool(factors))
     if p.transform != "none":
-        before, tracks = tracks, doubts.weighed(rows, tracks)
-        if any(old.kind != new.kind for old, new in zip(before, tracks, strict=True)):
-            rows = _transformed(tracks, p, gaps, insists, bool(factors))
-    rows.notes += doubts.questions(tracks, p, "prices" if rows.coarsened and p.transform == "none" else p.transform)
+        before, inputs = inputs, doubts.weighed(rows, inputs)
+        if any(old.kind != new.kind for old, new in zip(before, inputs, strict=True)):
+            rows = _transformed(inputs, p, gaps, insists, bool(factors))
+    rows.notes += doubts.questions(inputs, p, "prices" if rows.coarsened and p.transform == "none" else p.transform)
     roles, excesses = excess.take_off(rows, factors, p) if factors else (tuple(role for role, _ in chosen), ())
     dropped = _outliers(rows, p)
     _check_length(rows)
@@ -75,34 +75,34 @@ def _prepare(
         raise UserError(f"{listed(rows.names, 'or')} has values beyond 1e100. Rescale the series first.", "series")
     age = old_data(rows, [series for _, series in chosen], p)
     rows.notes += [age] * isinstance(age, Caution)
-    first, unit = rows.tracks[0], chosen[0][1].unit
+    first, unit = rows.inputs[0], chosen[0][1].unit
     if first.is_returns:
         unit = "growth of 1" if p.transform != "none" else "return, %" if RETURN_UNITS[first.kind] == 100 else "return"
     return Sample(
         key, rows.time, values, rows.levels, training_rows(p.train, len(rows.time)), tuple(rows.names),
         "none" if p.transform in (PRICES, PRICES_FROM_BASE) else p.transform, unit,
         tuple(dict.fromkeys(series.source for _, series in chosen)),
-        (*(note for track in rows.tracks for note in track.notes), *rows.notes), dropped, roles=roles,
-        kinds=tuple(track.kind for track in rows.tracks), clock=rows.clock, ids=tuple(each.id for _, each in chosen),
+        (*(note for typed in rows.inputs for note in typed.notes), *rows.notes), dropped, roles=roles,
+        kinds=tuple(typed.kind for typed in rows.inputs), clock=rows.clock, ids=tuple(each.id for _, each in chosen),
         factors=factors, carried=None if rows.carried is None else np.logical_or.reduce(rows.carried), age=age,
-        readings=tuple(track.reading or track.kind for track in rows.tracks), excess=excesses, traded=_traded(rows),
+        readings=tuple(typed.reading or typed.kind for typed in rows.inputs), excess=excesses, traded=_traded(rows),
     )  # fmt: skip
 
 
-def _understood(chosen: list[tuple[str, Series]], p: Values, factors: FactorList | None) -> list[Track]:
+def _understood(chosen: list[tuple[str, Series]], p: Values, factors: FactorList | None) -> list[TypedSeries]:
     earns = p.transform not in ("none", "log")
-    tracks = [understand(series, role, overrules(p, role, earns)) for role, series in chosen]
+    inputs = [understand(series, role, overrules(p, role, earns)) for role, series in chosen]
     if not factors:
-        names = told_apart([track.name for track in tracks])
-        return [replace(track, name=name) for track, name in zip(tracks, names, strict=True)]
-    fund, *others = tracks
+        names = told_apart([typed.name for typed in inputs])
+        return [replace(typed, name=name) for typed, name in zip(inputs, names, strict=True)]
+    fund, *others = inputs
     if factors.riskfree:
         others[-1] = riskfree.understood(others[-1], factors.riskfree_among_french, fund)
     return [replace(fund, notes=(*fund.notes, *factors.notes, *shortfalls(fund, others, factors, p))), *others]
 
 
-def _transformed(tracks: Sequence[Track], p: Values, gaps: str, insists: bool, fixed: bool) -> Rows:
-    rows = _joined(tracks, p, gaps)
+def _transformed(inputs: Sequence[TypedSeries], p: Values, gaps: str, insists: bool, fixed: bool) -> Rows:
+    rows = _joined(inputs, p, gaps)
     _gaps(rows, gaps)
     _resample(rows, p.every, insists)
     if p.last is not None:
@@ -114,33 +114,33 @@ def _transformed(tracks: Sequence[Track], p: Values, gaps: str, insists: bool, f
 
 
 def _traded(rows: Rows) -> Floats | None:
-    if all(track.traded is None for track in rows.tracks):
+    if all(typed.traded is None for typed in rows.inputs):
         return None
-    closes = rows.gathered([track.values * np.nan if track.traded is None else track.traded for track in rows.tracks])
+    closes = rows.gathered([typed.values * np.nan if typed.traded is None else typed.traded for typed in rows.inputs])
     assert rows.levels is not None
     return np.where(closes > 0, closes, rows.levels)
 
 
-def _joined(tracks: Sequence[Track], p: Values, gaps: str) -> Rows:
+def _joined(inputs: Sequence[TypedSeries], p: Values, gaps: str) -> Rows:
     """And cut to the window."""
-    if len(tracks) > 1:
-        check_joinable(tracks)
-        tracks = on_one_clock(tracks)
-    tracks = in_step([compounded(track, [each for each in tracks if each is not track]) for track in tracks])
-    rows = join(tracks)
+    if len(inputs) > 1:
+        check_joinable(inputs)
+        inputs = on_one_clock(inputs)
+    inputs = in_step([compounded(typed, [each for each in inputs if each is not typed]) for typed in inputs])
+    rows = join(inputs)
     _window(rows, p)
-    if len(tracks) == 1 or not rows.dated:
+    if len(inputs) == 1 or not rows.dated:
         return rows
     present = rows.places >= 0
     shared, fewest = int(present.all(axis=0).sum()), int(present.sum(axis=1).min())
     if rows.clock.intraday and 2 * shared < fewest and p.every != "row":  # Tokyo and New York share only their days.
-        rows = join([by_day(track) for track in tracks])
-        rows.coarsened = set(range(len(tracks)))
+        rows = join([by_day(typed) for typed in inputs])
+        rows.coarsened = set(range(len(inputs)))
         _window(rows, p)
         return rows
     either = int(present.any(axis=0).sum())
     told = f"{listed(rows.names)} have a value at the same time in only {shared:,} of {count(either, 'row')}"
-    way_out = f"every to a period that {'both' if len(tracks) == 2 else 'all'} cover"
+    way_out = f"every to a period that {'both' if len(inputs) == 2 else 'all'} cover"
     if gaps != "fill" and shared < FEWEST_ROWS <= fewest:
         check = ", check their zone" * rows.clock.intraday
         raise UserError(f"{told}. Set {way_out}{check}, or set gaps to fill to carry each one's last value.", "gaps")
@@ -218,25 +218,25 @@ def _resample(rows: Rows, every: str, insists: bool) -> None:
     if stops_short(rows.time, rows.clock, last_day_of(int(closes[-1]), every)):
         rows.notes.append(f"The last {every} is unfinished: its rows stop at {times.label(rows.time, -1)}.")
     rows.keep(last, "every")
-    rows.coarsened = set(range(len(rows.tracks)))
+    rows.coarsened = set(range(len(rows.inputs)))
     if rows.clock.step < _LENGTHS[every]:
         rows.clock = replace(rows.clock, bar=every, step=_LENGTHS[every], dated=END, early=False)
 
 
 def _note_faults(rows: Rows, repair: bool) -> None:
-    for track, places in zip(rows.tracks, rows.places, strict=True):
-        if not track.faults or not (places >= 0).any():
+    for typed, places in zip(rows.inputs, rows.places, strict=True):
+        if not typed.faults or not (places >= 0).any():
             continue
-        first, last = track.time[[places[places >= 0][0], places.max()]]
-        told = [each.what for each in track.faults if first <= each.time <= last]
+        first, last = typed.time[[places[places >= 0][0], places.max()]]
+        told = [each.what for each in typed.faults if first <= each.time <= last]
         if told and repair:
             rows.notes.append(
-                f"Mended {first_few(told, _MOST_FAULTS)} in {track.name}. That takes hindsight: each is known by the "
+                f"Mended {first_few(told, _MOST_FAULTS)} in {typed.name}. That takes hindsight: each is known by the "
                 "rows after it."
             )
         elif told:
             note = (
-                f"{track.name} seems to have {first_few(told, _MOST_FAULTS)}. Unless the price really moved so, switch "
+                f"{typed.name} seems to have {first_few(told, _MOST_FAULTS)}. Unless the price really moved so, switch "
                 "on “Mend splits and bad ticks” (repair=true)."
             )
             rows.notes.append(Caution(note, "Mend it, with hindsight", {"repair": "true"}))

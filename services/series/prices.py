@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from services import times
 from services.errors import UserError
 from services.parameters import Choice, Parameter, Values
 from services.series.choices import data_choices
@@ -14,6 +13,7 @@ from services.series.library import Library
 from services.series.prepare import load
 from services.series.sample import Sample
 from services.series.transforms import PRICES, PRICES_FROM_BASE
+from services.timeseries import times
 from services.view import View
 from services.words import number
 

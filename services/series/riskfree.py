@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats
 from services.clocks.trading_days import rows_per_year
 from services.errors import Question
 from services.series import catalogue
 from services.series.choices import YEARLY, YEARLY_FRACTION, YEARLY_PERCENT
-from services.series.tracks import Track
-from services.tables import OTHER, PERCENT, PRICE, RETURN, RETURN_UNITS, Series
-from services.times import YEAR
+from services.series.typed_series import TypedSeries
+from services.timeseries import times
+from services.timeseries.tables import OTHER, PERCENT, PRICE, RETURN, RETURN_UNITS, Series
+from services.timeseries.times import YEAR
 from services.words import number
 
 BUNDLED = "FF-RF"
@@ -46,47 +46,47 @@ def may_be(series: Series) -> bool:
     return bool(known.min() > -0.3 * known.max() and np.diff(known).std() < max(0.6 * known.std(), 0.2 * known.mean()))
 
 
-def understood(track: Track, among_french: bool, fund: Track) -> Track:
+def understood(typed: TypedSeries, among_french: bool, fund: TypedSeries) -> TypedSeries:
     """As returns or as the price of savings. `among_french`: its file has Kenneth French's layout, and so his unit."""
-    known, given = track.values[~np.isnan(track.values)], track.reading or None
-    per_year = rows_per_year(track.time[~np.isnan(track.values)], track.clock)
-    if not (per_year and len(known) > 1 and (track.column or track.kind == OTHER)) or given not in (
+    known, given = typed.values[~np.isnan(typed.values)], typed.reading or None
+    per_year = rows_per_year(typed.time[~np.isnan(typed.values)], typed.clock)
+    if not (per_year and len(known) > 1 and (typed.column or typed.kind == OTHER)) or given not in (
         None,
         OTHER,
         *YEARLY,
     ):
-        return track
+        return typed
     if given in YEARLY:
-        return _savings(track, given)
-    if given is None and _is_savings(track, known, per_year):
-        return replace(track, doubts=())
+        return _savings(typed, given)
+    if given is None and _is_savings(typed, known, per_year):
+        return replace(typed, doubts=())
     yearly = {RETURN: per_year, PERCENT: per_year / 100, YEARLY_FRACTION: 1.0, YEARLY_PERCENT: 0.01}
-    readings = _readings(track, known, yearly, among_french and track.column.strip().upper() == "RF", _highest(fund))
-    read = _savings(track, readings[0]) if readings[0] in YEARLY else replace(track, kind=readings[0])
+    readings = _readings(typed, known, yearly, among_french and typed.column.strip().upper() == "RF", _highest(fund))
+    read = _savings(typed, readings[0]) if readings[0] in YEARLY else replace(typed, kind=readings[0])
     if given or len(readings) == 1:
         return replace(read, doubts=())
     labels = {each: f"{_READINGS[each]}: {number(100 * known.mean() * yearly[each], 2)}% a year" for each in readings}
     question = Question(
-        f"What does the risk-free rate {track.name} hold? It averages {number(known.mean(), 2)}, which for now is "
+        f"What does the risk-free rate {typed.name} hold? It averages {number(known.mean(), 2)}, which for now is "
         f"read as {_READINGS[readings[0]].lower()}.",
         "riskfree_kind",
         labels,
     )
-    return replace(read, doubts=(), notes=(*track.notes, question))
+    return replace(read, doubts=(), notes=(*typed.notes, question))
 
 
-def _is_savings(track: Track, known: Floats, per_year: float) -> bool:
+def _is_savings(typed: TypedSeries, known: Floats, per_year: float) -> bool:
     """A yield can look like a price, but a price of cash only creeps upwards."""
-    if track.kind != PRICE or known.min() <= 0:
+    if typed.kind != PRICE or known.min() <= 0:
         return False
     steps = np.diff(np.log(known))
     if known.max() >= _HIGHEST_YIELD:
         falls = np.min(known / np.maximum.accumulate(known)) < 0.95 and known.max() < 100
-        return not (falls and (is_named(track.column) or _SAYS_YEARLY.search(track.column)))
+        return not (falls and (is_named(typed.column) or _SAYS_YEARLY.search(typed.column)))
     return bool(np.mean(steps < 0) < 0.1 and steps.mean() * per_year < _HIGH)
 
 
-def _highest(fund: Track) -> float:
+def _highest(fund: TypedSeries) -> float:
     """The highest believable yearly rate. Where inflation lifts the rate, it lifts the fund's return too."""
     known = fund.values[~np.isnan(fund.values)]
     per_year = rows_per_year(fund.time[~np.isnan(fund.values)], fund.clock)
@@ -96,21 +96,21 @@ def _highest(fund: Track) -> float:
     return float(np.clip(1.25 * mean * per_year, _HIGH, 1))
 
 
-def _readings(track: Track, known: Floats, yearly: dict[str, float], french: bool, highest: float) -> list[str]:
+def _readings(typed: TypedSeries, known: Floats, yearly: dict[str, float], french: bool, highest: float) -> list[str]:
     """Those that give a believable rate, the likeliest first. `yearly` turns a cell into a yearly rate."""
-    if track.is_returns:
-        usual = PERCENT if RETURN_UNITS[track.kind] == 100 else RETURN
-        units = [usual, *(each for each in track.doubts if each in yearly)]
+    if typed.is_returns:
+        usual = PERCENT if RETURN_UNITS[typed.kind] == 100 else RETURN
+        units = [usual, *(each for each in typed.doubts if each in yearly)]
         others = [*(_A_YEAR[each] for each in units), *units[1:]]
     else:
         in_percent = np.abs(known).max() > 0.25 or np.allclose(known, known.round(2), rtol=0, atol=1e-12)
         usual, *others = (YEARLY_PERCENT, YEARLY_FRACTION) if in_percent else (YEARLY_FRACTION, YEARLY_PERCENT)
         others += [PERCENT, RETURN] * bool(
-            (is_named(track.column) or _MAY_BE_EARNED.search(track.column)) and not track.reading
+            (is_named(typed.column) or _MAY_BE_EARNED.search(typed.column)) and not typed.reading
         )
-    if _SAYS_YEARLY.search(track.column):
+    if _SAYS_YEARLY.search(typed.column):
         usual, *others = dict.fromkeys(_A_YEAR.get(each, each) for each in (usual, *others))
-    years, (bills, peak) = len(known) / yearly[RETURN], _us_bills(track)
+    years, (bills, peak) = len(known) / yearly[RETURN], _us_bills(typed)
     ordinary = known.max() * yearly[usual] < max(_ORDINARY, 1.5 * peak)
 
     def distance(reading: str) -> float:
@@ -121,23 +121,23 @@ def _readings(track: Track, known: Floats, yearly: dict[str, float], french: boo
         least = 0 if reading == usual else 0.006 if years > 8 else 4e-4  # Few rates have stayed at 0 for long.
         return bool(-0.01 < rate.mean() < highest and np.abs(rate).max() >= least)
 
-    if believable(usual) and ordinary and ((french and track.is_returns) or (bills and distance(usual) < 0.7)):
+    if believable(usual) and ordinary and ((french and typed.is_returns) or (bills and distance(usual) < 0.7)):
         return [usual]
     found = list(filter(believable, (usual, *others))) or list(filter(believable, yearly))
     # One that is read otherwise than the rest of its file must be far likelier.
     return sorted(found, key=lambda each: distance(each) + 1.5 * (ordinary and each != usual)) or [usual, *others]
 
 
-def _us_bills(track: Track) -> tuple[float | None, float]:
+def _us_bills(typed: TypedSeries) -> tuple[float | None, float]:
     """Their yearly return on the same dates: its mean, where the bundled data covers most of those, and its highest."""
-    bills, (first, last) = catalogue.bundled(BUNDLED), track.time[[0, -1]]
+    bills, (first, last) = catalogue.bundled(BUNDLED), typed.time[[0, -1]]
     shared = (bills.time >= first) & (bills.time <= last)
     months = (last - first) / np.timedelta64(YEAR // 12, "us")
     rates = 12 * bills.values[shared]
     return max(float(rates.mean()), 1e-3) if len(rates) > max(0.6 * months, 1) else None, float(rates.max(initial=0))
 
 
-def _savings(rate: Track, reading: str) -> Track:
+def _savings(rate: TypedSeries, reading: str) -> TypedSeries:
     """What 1 grows to at a yearly rate, each row's rate being earned until the next row."""
     rate, in_percent = rate.take(~np.isnan(rate.values)), reading == YEARLY_PERCENT
     earned: Floats = rate.values[:-1] / (100 if in_percent else 1) * np.diff(times.ticks_of(rate.time)) / YEAR

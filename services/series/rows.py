@@ -7,15 +7,15 @@ import numpy as np
 from services.arrays import Flags, Floats, Ints, Times
 from services.clocks.clock import Clock
 from services.series.sample import FEWEST_ROWS
-from services.series.tracks import Track
-from services.times import has_dates
+from services.series.typed_series import TypedSeries
+from services.timeseries.times import has_dates
 
 
 @dataclass
 class Rows:
     """Until the transform, a cell is only the place of its value in its own series, or −1."""
 
-    tracks: list[Track]
+    inputs: list[TypedSeries]
     time: Times
     clock: Clock
     places: Ints  # (series, rows)
@@ -28,7 +28,7 @@ class Rows:
 
     @property
     def names(self) -> list[str]:
-        return [track.name for track in self.tracks]
+        return [typed.name for typed in self.inputs]
 
     @property
     def dated(self) -> bool:
@@ -37,7 +37,7 @@ class Rows:
     @property
     def lead_in(self) -> bool:
         """Where all the series are returns, the first row is only the close on which the next builds."""
-        return all(track.is_returns for track in self.tracks)
+        return all(typed.is_returns for typed in self.inputs)
 
     def gathered(self, columns: list[Floats]) -> Floats:
         """One column for each series, at these rows."""

@@ -6,14 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from services import times
 from services.arrays import Flags, Floats, Times
 from services.clocks.clock import Clock
 from services.errors import UserError
-from services.lazy import cached_property
+from services.runtime.lazy import cached_property
 from services.series.choices import RETURNS
 from services.series.factor_list import FactorList
-from services.tables import PRICE, RETURN_UNITS
+from services.timeseries import times
+from services.timeseries.tables import PRICE, RETURN_UNITS
 from services.words import count
 
 FEWEST_ROWS = 6

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from services import times
 from services.arrays import Flags, Floats
 from services.errors import Caution, UserError
 from services.series.choices import RETURNS, overruling
 from services.series.growth import as_returns, simple_growth
 from services.series.rows import Rows
-from services.series.tracks import Track
-from services.tables import OTHER
+from services.series.typed_series import TypedSeries
+from services.timeseries import times
+from services.timeseries.tables import OTHER
 from services.words import count, number
 
 # For pages that take their own logs: prices as they are, and returns as growth, without or with the row before them.
@@ -22,12 +22,12 @@ def transform(rows: Rows, name: str, fixed: bool = False) -> None:
     In place of its returns, a further series that is a rate or a count gives its changes. The bundled VIX does so
     only where the transform is `fixed`, as it is for factors.
     """
-    rates = [i for i, track in enumerate(rows.tracks) if track.kind == OTHER and (fixed or track.column)]
+    rates = [i for i, typed in enumerate(rows.inputs) if typed.kind == OTHER and (fixed or typed.column)]
     stepped = [i for i in rates if i and name in RETURNS]
     if name not in ("none", "log"):
-        rows.notes += [_no_price(rows.tracks[i]) for i in rates if i not in stepped and rows.tracks[i].column]
-    raw = rows.gathered([track.values for track in rows.tracks])
-    growing = [i for i, track in enumerate(rows.tracks) if track.is_returns]
+        rows.notes += [_no_price(rows.inputs[i]) for i in rates if i not in stepped and rows.inputs[i].column]
+    raw = rows.gathered([typed.values for typed in rows.inputs])
+    growing = [i for i, typed in enumerate(rows.inputs) if typed.is_returns]
     if name == "none":
         return _as_written(rows, raw, growing)
     for i in growing:
@@ -47,23 +47,23 @@ def transform(rows: Rows, name: str, fixed: bool = False) -> None:
         rows.keep(slice(1, None))
 
 
-def _no_price(track: Track) -> str:
+def _no_price(typed: TypedSeries) -> str:
     """It heads the page, unless the user said so, is being asked, or took a bundled series."""
     told = (
-        f"{track.name} looks like a rate or a count, so its percent changes are no returns. Set "
-        f"{overruling(track.role, 'kind')} if it is a price or holds returns."
+        f"{typed.name} looks like a rate or a count, so its percent changes are no returns. Set "
+        f"{overruling(typed.role, 'kind')} if it is a price or holds returns."
     )
-    return Caution(told) if track.column and not (track.reading or track.doubts) else told
+    return Caution(told) if typed.column and not (typed.reading or typed.doubts) else told
 
 
 def _as_written(rows: Rows, raw: Floats, growing: list[int]) -> None:
     """Returns stay in their unit. Over a longer period they are compounded."""
-    written = rows.gathered([track.values if track.written is None else track.written for track in rows.tracks])
+    written = rows.gathered([typed.values if typed.written is None else typed.written for typed in rows.inputs])
     for i in growing:
         if i in rows.coarsened:
             _refuse_ruin(rows, i)
             with np.errstate(over="ignore"):  # The sample refuses what is too large.
-                written[i] = as_returns(np.exp(np.diff(raw[i], prepend=np.nan)), rows.tracks[i].kind)
+                written[i] = as_returns(np.exp(np.diff(raw[i], prepend=np.nan)), rows.inputs[i].kind)
         elif rows.carried is not None:
             written[i, rows.carried[i]] = 0
     rows.values = rows.levels = written
@@ -72,12 +72,12 @@ def _as_written(rows: Rows, raw: Floats, growing: list[int]) -> None:
 
 
 def _refuse_ruin(rows: Rows, i: int) -> None:
-    track, places = rows.tracks[i], rows.places[i][rows.places[i] >= 0]
-    assert track.written is not None
-    if len(places) and (lost := simple_growth(track.written[places[0] + 1 : places[-1] + 1], track.kind) <= 0).any():
-        row, name = places[0] + 1 + int(lost.argmax()), overruling(track.role, "kind")
+    typed, places = rows.inputs[i], rows.places[i][rows.places[i] >= 0]
+    assert typed.written is not None
+    if len(places) and (lost := simple_growth(typed.written[places[0] + 1 : places[-1] + 1], typed.kind) <= 0).any():
+        row, name = places[0] + 1 + int(lost.argmax()), overruling(typed.role, "kind")
         raise UserError(
-            f"{track.name} is {number(track.written[row], 6)} {times.when(track.time, row)}, which as a return is a "
+            f"{typed.name} is {number(typed.written[row], 6)} {times.when(typed.time, row)}, which as a return is a "
             f"loss of everything. If it holds something else, set {name}; or choose a window without that row.",
             name,
         )
@@ -86,13 +86,13 @@ def _refuse_ruin(rows: Rows, i: int) -> None:
 def _refuse_signs(rows: Rows, raw: Floats, name: str, stepped: list[int], fixed: bool) -> None:
     logs = name.startswith("log")
     bad = raw <= 0
-    bad[[track.is_returns for track in rows.tracks]] = bad[stepped] = False
+    bad[[typed.is_returns for typed in rows.inputs]] = bad[stepped] = False
     if not logs:
         bad[:, -1:] &= raw[:, -1:] < 0  # A fall to 0 is a return of −100%.
     if bad.any():
         row, which = np.argwhere(bad.T)[0]
         lacks = "logarithm" if logs else "return: a percent change means nothing at or below 0"
-        at_fault = overruling(rows.tracks[which].role, "kind") if fixed else "transform"
+        at_fault = overruling(rows.inputs[which].role, "kind") if fixed else "transform"
         way_out = (
             f"Set {at_fault} if it is no price, or choose" if fixed else "Choose no transform (transform=none), or"
         )
@@ -106,19 +106,19 @@ def _refuse_signs(rows: Rows, raw: Floats, name: str, stepped: list[int], fixed:
 def _returns(rows: Rows, raw: Floats, name: str, stepped: list[int]) -> None:
     with np.errstate(all="ignore"):
         ratio = raw[:, 1:] / raw[:, :-1]
-        for i, track in enumerate(rows.tracks):
-            if track.is_returns:
+        for i, typed in enumerate(rows.inputs):
+            if typed.is_returns:
                 # Alone, a return is known even where the one before it is not.
                 before = np.maximum.accumulate(np.where(np.isnan(raw[i]), 0, np.arange(len(rows.time))))
                 ratio[i] = np.exp(raw[i, 1:] - (raw[i, before] if len(raw) == 1 else raw[i])[:-1])
             elif i in stepped:
                 ratio[i] = 1 + np.diff(raw[i])
                 rows.notes.append(
-                    f"{track.name} looks like a rate or a count, so its change from row to row is used. Set "
-                    f"{overruling(track.role, 'kind')} if it is a price or holds returns."
+                    f"{typed.name} looks like a rate or a count, so its change from row to row is used. Set "
+                    f"{overruling(typed.role, 'kind')} if it is a price or holds returns."
                 )
-            elif track.kind == OTHER and not track.column:
-                rows.notes.append(_no_price(track))
+            elif typed.kind == OTHER and not typed.column:
+                rows.notes.append(_no_price(typed))
         unknown = _after_holes(rows, ratio, stepped)
         rows.keep(slice(1, None))
         for row in ratio:  # Steady growth has one return. A filter would go on to model its rounding errors.
@@ -137,22 +137,22 @@ def _after_holes(rows: Rows, ratio: Floats, stepped: list[int]) -> Flags:
     Returns the rows for which some series cannot.
     """
     after = np.zeros(max(len(rows.time) - 1, 0), bool)
-    for track, places in zip(rows.tracks, rows.places, strict=True):
-        if track.holes is not None and len(rows.tracks) > 1:
+    for typed, places in zip(rows.inputs, rows.places, strict=True):
+        if typed.holes is not None and len(rows.inputs) > 1:
             before = np.where(places[:-1] >= 0, places[:-1], places[1:] - 1)
-            after |= (track.holes[places[1:]] > track.holes[before]) & (places[1:] > 0)
+            after |= (typed.holes[places[1:]] > typed.holes[before]) & (places[1:] > 0)
     unknown = np.zeros_like(after)
-    for i, track in enumerate(rows.tracks if after.any() else ()):
+    for i, typed in enumerate(rows.inputs if after.any() else ()):
         here = rows.places[i, 1:][after]
         if i in rows.coarsened or i in stepped or rows.carried is not None:
             unknown |= after & (rows.places[:, :-1] >= 0).all(axis=0)
             continue
-        if track.written is not None:
-            own = simple_growth(track.written[here], track.kind)
+        if typed.written is not None:
+            own = simple_growth(typed.written[here], typed.kind)
         else:
-            waits = np.diff(track.clock.periods(track.time))[here - 1]
+            waits = np.diff(typed.clock.periods(typed.time))[here - 1]
             own = np.where(
-                waits <= (4 if track.clock.bar == "day" else 1), track.values[here] / track.values[here - 1], np.nan
+                waits <= (4 if typed.clock.bar == "day" else 1), typed.values[here] / typed.values[here - 1], np.nan
             )
         ratio[i, after] = np.where(here > 0, own, np.nan)
         unknown[after] |= np.isnan(own) & (here > 0)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from services import times
 from services.errors import NotFound, Unavailable, UserError
 from services.parameters import Parameter, Real, Variance, data_names, group_names
 from services.series.choices import NAMES, said_of_role
@@ -14,6 +13,7 @@ from services.series.factor_list import items
 from services.series.library import Library, is_upload
 from services.series.prepare import load
 from services.series.sample import Sample
+from services.timeseries import times
 from services.view import parse
 
 Given = Mapping[str, str]

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services import times
 from services.arrays import Flags, Floats, Ints
-from services.effort import checkpoint
 from services.errors import NotFound
+from services.runtime.effort import checkpoint
 from services.series.library import Library
-from services.tables import PRICE, Table
-from services.uploads.holder import Info
+from services.timeseries import times
+from services.timeseries.tables import PRICE, Table
+from services.uploads.repository import Info
 from services.words import count, first_few, listed, signed_percent
 
 FEWEST_SHARED = 5

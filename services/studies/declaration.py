@@ -9,10 +9,10 @@ from services.export.schema import OBJECT, Schema
 from services.export.table import ByTime, Listing
 from services.inference.run import Run
 from services.judging.verdict import Verdict
-from services.lazy import cached_property
 from services.models import common
 from services.models.declaration import LAST, Errand, Model, Preset
 from services.parameters import Parameter, series_names
+from services.runtime.lazy import cached_property
 from services.series.library import Library
 from services.series.sample import Sample
 from services.studies.first_view import Suggested

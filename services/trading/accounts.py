@@ -7,7 +7,7 @@ import numpy as np
 
 from services.arrays import Floats, Ints, Signs
 from services.engine.ledger import keep_book
-from services.lazy import cached_property
+from services.runtime.lazy import cached_property
 from services.trading.markets import Market
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from services.arrays import Floats, Signs
-from services.effort import checkpoint, expect
 from services.parameters import Parameter
+from services.runtime.effort import checkpoint, expect
 from services.trading.accounts import Desk
 
 

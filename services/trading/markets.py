@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from services.arrays import Flags, Floats, Ints
-from services.cache import remember
 from services.clocks.trading_days import rows_per_year
 from services.errors import UserError
+from services.runtime.cache import remember
 from services.series.prices import not_positive
 from services.series.sample import Sample
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from services.arrays import Flags, Floats, Signs
-from services.lazy import cached_property
+from services.runtime.lazy import cached_property
 from services.trading.accounts import Book, Desk
 
 

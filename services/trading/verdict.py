@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from services.judging.verdict import Verdict
-from services.trading.luck import Timing
 from services.trading.maps import ResultMap
 from services.trading.scores import Score, Strategy
+from services.trading.snooping import Timing
 from services.words import compact, count, number, p_clause, percent
 
 SURVIVES = 1 / 3  # The share of a gain that must be left one row later.
@@ -28,13 +28,13 @@ def outcome(score: Score) -> str:
 
 def ticked(lines: Iterable[Verdict], score: Score, delayed: Score, timing: Timing) -> list[Verdict]:
     """Good news is only a finding, unless there is a gain that beats luck and survives a later fill."""
-    real = timing.beats_luck and delayed.total_return >= score.total_return * SURVIVES > 0
+    real = timing.significant and delayed.total_return >= score.total_return * SURVIVES > 0
     return [replace(line, neutral=line.neutral or bool(line.good and not real)) for line in lines]
 
 
 def luck_line(timing: Timing) -> Verdict:
     search = f"the {timing.cells:,} settings that you could have tried"
-    if timing.beats_luck:
+    if timing.significant:
         told = f"The timing beats luck, even allowing for {search} ({p_clause(timing.p_value)})."
         return Verdict(True, told)
     alone = f"; by itself it would seem to, with {p_clause(timing.p_alone)}" * (timing.p_alone < 0.05)

@@ -207,7 +207,7 @@ class PostgreSQL:
         event.listen(self.engine, "do_connect", self._connect)
 
     def _connect(self, _dialect: object, _record: object, arguments: list[Any], options: dict[str, Any]) -> Any:
-        from services.uploads.impatient import Connection  # It needs the optional driver.
+        from services.uploads.timed_connection import Connection  # It needs the optional driver.
 
         connection = Connection.connect(*arguments, **options)
         connection.patience = CONNECT_WAIT if self._brief else None

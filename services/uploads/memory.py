@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from services.arrays import Floats
 from services.errors import NotFound
-from services.tables import Table
-from services.uploads.holder import GONE, About, Holder, Receipt, check_token, describe, token_hash
+from services.timeseries.tables import Table
+from services.uploads.repository import GONE, About, Receipt, Repository, check_token, describe, token_hash
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +23,10 @@ class Loan:
     arrays: tuple[NDArray[Any], ...]
 
 
-class Memory(Holder):
+class Memory(Repository):
     """An id that is not here is looked for in what `behind` gives, which is only read. `gone` says if that fails."""
 
-    def __init__(self, behind: Callable[[], Holder | None], gone: str = GONE) -> None:
+    def __init__(self, behind: Callable[[], Repository | None], gone: str = GONE) -> None:
         self._behind, self._gone = behind, gone
         self._loans: WeakValueDictionary[str, Loan] = WeakValueDictionary()
         self._added: dict[str, tuple[Loan, str]] = {}
@@ -66,7 +66,7 @@ class Memory(Holder):
             array.setflags(write=False)
         return self._loans.setdefault(id, Loan(id, about, arrays))
 
-    def _other(self) -> Holder:
+    def _other(self) -> Repository:
         if (other := self._behind()) is None:
             raise NotFound(self._gone)
         return other

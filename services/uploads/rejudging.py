@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from services.arrays import Floats, Times
-from services.tables import FIELD, OTHER, PERCENT, PRICE, Meaning
+from services.timeseries.tables import FIELD, OTHER, PERCENT, PRICE, Meaning
 from services.uploads.reader.behaviour import Behaviour
 from services.uploads.reader.hints import Caption
 from services.uploads.reader.kinds import meaning_of, overruled

@@ -14,17 +14,17 @@ from sqlalchemy import Select, bindparam, select
 
 from services.arrays import Floats
 from services.errors import NotFound, TooLarge
-from services.tables import Table
+from services.timeseries.tables import Table
 from services.uploads.checkup import checkup
 from services.uploads.database import Database
-from services.uploads.holder import (
+from services.uploads.repository import (
     GONE,
     OVERHEAD,
     TIME,
     TIME_TYPES,
     About,
-    Holder,
     Receipt,
+    Repository,
     check_token,
     describe,
     is_upload_id,
@@ -41,7 +41,7 @@ TOKEN_HASH = select(uploads.c.token_hash).where(uploads.c.id == bindparam("id"))
 ARRAY = select(arrays.c.data).where(arrays.c.upload == bindparam("id"), arrays.c.position == bindparam("position"))
 
 
-class Store(Holder):
+class Store(Repository):
     """Safe to share between threads, and to make before a fork."""
 
     def __init__(self, url: str, limit_mb: float = 2048, cache_share: float = 1.0) -> None:

@@ -21,7 +21,7 @@ BATCH_BYTES = 64 * MB  # removed in one turn, so that a running server's uploads
 
 
 @dataclass(frozen=True)
-class Entry:
+class StoredUpload:
     id: str = field(repr=False)
     name: str
     rows: int
@@ -30,16 +30,16 @@ class Entry:
 
 
 class _Inventory(Operated):
-    def entries(self, *conditions: ColumnElement[bool]) -> list[Entry]:
+    def entries(self, *conditions: ColumnElement[bool]) -> list[StoredUpload]:
         """The oldest first. They are read in pages, since a description is far larger than its entry."""
-        found: list[Entry] = []
+        found: list[StoredUpload] = []
         query = select(uploads).where(*conditions).order_by(uploads.c.id).limit(PAGE)
         while True:
             with self.reading() as connection:
                 page = connection.execute(query.where(uploads.c.id > (found[-1].id if found else ""))).all()
             for row in page:
                 about = json.loads(row.description)
-                found.append(Entry(row.id, about["name"], about["rows"], row.size, row.created))
+                found.append(StoredUpload(row.id, about["name"], about["rows"], row.size, row.created))
             if len(page) < PAGE:
                 return sorted(found, key=lambda entry: entry.created)
 
@@ -51,14 +51,14 @@ class _Inventory(Operated):
 class Upkeep(_Inventory):
     """Of a store that is there already. An address that leads to none is refused, and nothing is made."""
 
-    def named(self, ids: Iterable[str]) -> list[Entry]:
+    def named(self, ids: Iterable[str]) -> list[StoredUpload]:
         """Those that it holds."""
         return [entry for id in ids for entry in self.entries(uploads.c.id == id)]
 
-    def before(self, time: float) -> list[Entry]:
+    def before(self, time: float) -> list[StoredUpload]:
         return self.entries(uploads.c.created <= math.floor(max(time, -1)))
 
-    def remove(self, entries: Sequence[Entry]) -> Iterator[Entry]:
+    def remove(self, entries: Sequence[StoredUpload]) -> Iterator[StoredUpload]:
         """Gives each once it is gone."""
         for batch in _batches(entries):
             with self.writing() as connection:
@@ -66,7 +66,7 @@ class Upkeep(_Inventory):
             self.reclaim()
             yield from batch
 
-    def copy(self, url: str, limit_mb: float) -> Iterator[tuple[Entry, bool]]:
+    def copy(self, url: str, limit_mb: float) -> Iterator[tuple[StoredUpload, bool]]:
         """Gives each upload that the target now holds, and whether it had to be copied. Each is one transaction."""
         entries = self.entries()
         with closing(_Inventory(url, "The target")) as target:
@@ -80,7 +80,7 @@ class Upkeep(_Inventory):
                 elif self._send(entry, target, limit_mb):
                     yield entry, True
 
-    def _send(self, entry: Entry, target: _Inventory, limit_mb: float) -> bool:
+    def _send(self, entry: StoredUpload, target: _Inventory, limit_mb: float) -> bool:
         """False if it was deleted meanwhile."""
         own = select(uploads).where(uploads.c.id == entry.id)
         with self.reading() as connection:
@@ -109,8 +109,8 @@ class Upkeep(_Inventory):
             raise NotFound(f"There is no store at {self.place}: set {VARIABLE} as it is set for the server.")
 
 
-def _batches(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
-    batch: list[Entry] = []
+def _batches(entries: Sequence[StoredUpload]) -> Iterator[list[StoredUpload]]:
+    batch: list[StoredUpload] = []
     for entry in entries:
         batch.append(entry)
         if len(batch) == PAGE or sum(each.size for each in batch) >= BATCH_BYTES:

@@ -3,7 +3,7 @@
 import pytest
 
 from app.pages import all_pages
-from services.cache import forget
+from services.runtime.cache import forget
 
 IN_VIEW = ["time", "surface"]
 
@@ -50,7 +50,7 @@ def ahead(api, stops, page="trend"):
 
 
 def test_each_stop_ahead_is_its_views_frame_and_shared_values_come_once(api, monkeypatch):
-    monkeypatch.setattr("app.ahead.BUDGET", 60)
+    monkeypatch.setattr("app.prefetch.BUDGET", 60)
     frames = ahead(api, ["10", "-1", "1000"]).json["frames"]
     assert "0 or more" in frames[1]["error"]["message"]
     for frame, q in ((frames[0], 10), (frames[2], 1000)):
@@ -62,8 +62,8 @@ def test_each_stop_ahead_is_its_views_frame_and_shared_values_come_once(api, mon
 
 @pytest.mark.parametrize(("limit", "value"), [("BUDGET", -1), ("ROOM", 0)])
 def test_a_slow_or_busy_worker_answers_the_first_stop_alone(api, monkeypatch, limit, value):
-    monkeypatch.setattr("app.ahead.BUDGET", 60)
-    monkeypatch.setattr(f"app.ahead.{limit}", value)
+    monkeypatch.setattr("app.prefetch.BUDGET", 60)
+    monkeypatch.setattr(f"app.prefetch.{limit}", value)
     assert len(ahead(api, ["1", "2", "3"]).json["frames"]) == 1
 
 

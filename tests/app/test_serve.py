@@ -26,7 +26,7 @@ from app import guards
 from app.api.sent_file import sent_file
 from app import serve
 from app.settings import Settings
-from services import effort
+from services.runtime import effort
 
 def endless():
     try:

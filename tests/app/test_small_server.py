@@ -12,7 +12,7 @@ from app.factory import assemble
 from app.settings import Settings
 from app.sizing import Sizing
 from app.turns import Job
-from services import cache, machine
+from services.runtime import cache, machine
 from services.uploads.store import Store
 
 

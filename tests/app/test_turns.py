@@ -7,12 +7,12 @@ import pytest
 
 from app import turns
 from app.sizing import Sizing
-from services import effort
 from services.errors import Busy
 from services.inference.run import run
-from services.lazy import cached_property
 from services.models.registry import MODELS
-from services.pool import spread
+from services.runtime import effort
+from services.runtime.lazy import cached_property
+from services.runtime.pool import spread
 from services.series.library import Library
 
 

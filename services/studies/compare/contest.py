@@ -8,13 +8,13 @@ import numpy as np
 
 from services.arrays import Floats
 from services.errors import TooLarge, UserError
-from services.inference.problem import sample_for
-from services.lazy import cached_property
-from services.limits import exceeds
+from services.inference.sampling import sample_for
 from services.models import common, mean_reverting
 from services.models.declaration import Model
 from services.models.registry import MODELS
 from services.parameters import Choice, Count, Parameter
+from services.runtime.lazy import cached_property
+from services.runtime.limits import exceeds
 from services.series.choices import AUTO, MEANING, real, simulated
 from services.series.library import Library
 from services.series.prepare import load

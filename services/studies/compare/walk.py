@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from services.arrays import Floats
-from services.cache import remember
-from services.effort import checkpoint, expect
 from services.engine.volatility import inflation
 from services.errors import UserError
 from services.inference.bands import adapt, learn, log_density
 from services.inference.run import run_on
 from services.parameters import as_text
+from services.runtime.cache import remember
+from services.runtime.effort import checkpoint, expect
 from services.studies.compare.contest import OVERHEAD, SECONDS, Contest, Entrant
 
 # The numbers of one fit by name, or why there are none. Small enough for a browser to hold between rounds.

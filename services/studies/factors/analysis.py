@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from services.arrays import Floats, Ints
-from services.cache import remember
 from services.clocks.trading_days import rows_per_year
 from services.engine.lagged import lagged_products
 from services.inference.run import Run, once_a_run
 from services.judging.scores import Duel, duel
+from services.runtime.cache import remember
 from services.studies.factors import drift, regressions
 
 Part = TypeVar("Part")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from services import times
 from services.inference.run import Run
 from services.judging.checks import is_exact
 from services.judging.verdict import Verdict
 from services.studies.declaration import Finding
 from services.studies.factors import analysis
+from services.timeseries import times
 from services.words import first_few, number, p_clause, percent, signed_percent
 
 LEVEL = 0.05

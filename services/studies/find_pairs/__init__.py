@@ -19,7 +19,7 @@ SORT = Parameter("sort", Choice(_ORDERS), "p_value", "The column that the page s
 
 def _answer(result: Search) -> dict[str, Any]:
     aside = [{"name": name, "reason": reason} for name, reason in result.ranking.aside.items()]
-    split = {"n": len(result.board.time), "n_train": result.board.n_train}
+    split = {"n": len(result.universe.time), "n_train": result.universe.n_train}
     return verdict.passing(result) | split | {"rows": [vars(row) for row in result.rows], "set_aside": aside}
 
 

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from services.cache import remember
 from services.clocks.trading_days import rows_per_year
-from services.effort import checkpoint, expect
 from services.errors import TooLarge
 from services.judging.cointegration import cointegration
-from services.limits import exceeds
 from services.parameters import Count, Parameter
+from services.runtime.cache import remember
+from services.runtime.effort import checkpoint, expect
+from services.runtime.limits import exceeds
 from services.series import groups
 from services.series.choices import MEANING, overruling
 from services.series.library import Library
 from services.series.prices import ALWAYS_LOG, price_choices
-from services.studies.find_pairs.board import FEWEST_ROWS, Board, board
 from services.studies.find_pairs.ranking import Ranking, ranking
+from services.studies.find_pairs.universe import FEWEST_ROWS, Universe, universe
 from services.trading.choices import COST
 from services.trading.markets import Market
 from services.trading.spreads import ENTRY, EXIT, Rule, fixed_hedge
@@ -58,7 +58,7 @@ class Row:
 @dataclass(frozen=True, eq=False)
 class Search:
     view: View
-    board: Board
+    universe: Universe
     ranking: Ranking
     rows: Sequence[Row]
 
@@ -68,7 +68,7 @@ class Search:
 
 
 def search(view: View, library: Library) -> Search:
-    p, rule, table = view.values, Rule.of(view), board(view.values, library)
+    p, rule, table = view.values, Rule.of(view), universe(view.values, library)
     ranked = ranking(table)
     listed, most = min(p.top, len(ranked.series)), int(MOST_LISTED / (len(table.time) + 2000))
     if exceeds(listed, most):
@@ -92,7 +92,7 @@ def opening(view: View, train_rows: int, rows: int) -> dict[str, Any]:
     return query | said | split | {"method": "fixed", "entry": p.entry}
 
 
-def _row(view: View, table: Board, ranked: Ranking, place: int, rule: Rule) -> Row:
+def _row(view: View, table: Universe, ranked: Ranking, place: int, rule: Rule) -> Row:
     checkpoint()
     legs = int(ranked.series[place]), int(ranked.against[place])
     time, logs, split = table.pair(*legs)

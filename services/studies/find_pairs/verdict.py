@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from services import times
 from services.judging.verdict import Verdict
 from services.series.groups import short_name
 from services.studies.declaration import Finding
-from services.studies.find_pairs.board import FEWEST_ROWS
 from services.studies.find_pairs.ranking import LEVEL
 from services.studies.find_pairs.search import Search
+from services.studies.find_pairs.universe import FEWEST_ROWS
+from services.timeseries import times
 from services.trading.verdict import earns
 from services.words import count, listed, number, signed_percent
 
@@ -53,7 +53,7 @@ def _afterwards(result: Search, found: int) -> Verdict:
 
 
 def notes(result: Search) -> list[str]:
-    table, aside = result.board, list(result.ranking.aside.items())
+    table, aside = result.universe, list(result.ranking.aside.items())
     told = [f"Set aside {name}: {reason}." for name, reason in aside[:MOST_NAMED]]
     if aside[MOST_NAMED:]:
         told.append(f"Also set aside: {listed(name for name, _ in aside[MOST_NAMED:])}.")

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from services import times
 from services.arrays import Floats
 from services.export.schema import COUNT, NUMBER, NUMBERS, TEXT, each, record, told
 from services.export.table import ByTime
 from services.studies.lag_lasso.explanation import OWN, Explanation
+from services.timeseries import times
 
 SCHEMA = record(
     **{"lambda": told(NUMBER, "The penalty in force.")},

@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats, Ints
-from services.cache import remember
-from services.effort import reserve
 from services.errors import TooLarge, UserError, quoted
 from services.inference.run import Run, run_on
 from services.judging.scores import Duel, duel
-from services.limits import exceeds
 from services.models import adaptive_ar
 from services.parameters import FIT, Choice, Count, Group, Parameter, Variance
+from services.runtime.cache import remember
+from services.runtime.effort import reserve
+from services.runtime.limits import exceeds
 from services.series.choices import SIMULATED, meaning_choices
 from services.series.library import Library
 from services.series.prepare import load
 from services.studies.lag_lasso.factors import MACRO, Source, lagged, moves, sources
 from services.studies.lag_lasso.path import FOLDS, Path, cross_validate, lasso_path
+from services.timeseries import times
 from services.view import View, parse
 from services.words import count, listed
 

@@ -9,17 +9,17 @@ from services.arrays import Floats, Times
 from services.clocks.clock import START, Clock
 from services.errors import NotFound, TooLarge, UserError, quoted
 from services.inference.run import run_on
-from services.limits import exceeds
 from services.models import trend
 from services.models.adaptive_ar import lags
 from services.parameters import Values
+from services.runtime.limits import exceeds
 from services.series import catalogue
 from services.series.choices import overrules
 from services.series.growth import compounded
 from services.series.library import Library
 from services.series.sample import Sample
-from services.series.tracks import understand
-from services.times import DAY, has_dates
+from services.series.typed_series import understand
+from services.timeseries.times import DAY, has_dates
 from services.view import parse
 
 MACRO = "macro"
@@ -71,12 +71,12 @@ def _columns(p: Values, library: Library) -> list[Source]:
     own, found, given = library.series(p.series), [], overrules(p, "factors")
     for series in (library.series(name, "factors") for name in names):
         if series != own:
-            track = understand(series, "factors", given)
-            track = compounded(track.take(~np.isnan(track.values)), ())
-            delay = np.timedelta64(p.delay, "D") if has_dates(track.time) else p.delay
-            published = known_at(track.time, track.clock) + delay
+            typed = understand(series, "factors", given)
+            typed = compounded(typed.take(~np.isnan(typed.values)), ())
+            delay = np.timedelta64(p.delay, "D") if has_dates(typed.time) else p.delay
+            published = known_at(typed.time, typed.clock) + delay
             key = f"{series.id}+{p.delay} {given}"
-            found.append(Source(key, series.column, series.name, published, track.values))
+            found.append(Source(key, series.column, series.name, published, typed.values))
     if not found:
         raise UserError(
             f"The factors hold no column but {own.name} itself. Choose another file, or {MACRO}.", "factors"

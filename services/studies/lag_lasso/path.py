@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from services.arrays import Floats, Ints
-from services.effort import reserve, spare
+from services.runtime.effort import reserve, spare
 
 FOLDS = 5
 COPY = 1e-9  # Columns whose correlation is this near ±1 would throw the solver off its path, so only the first is used.

@@ -8,14 +8,15 @@ import numpy as np
 from scipy import special
 
 from services.arrays import Floats
-from services.cache import remember
 from services.errors import UserError
-from services.inference.problem import pose, sample_for
+from services.inference.problem import pose
 from services.inference.run import Run, run_on
+from services.inference.sampling import sample_for
 from services.judging import verdict
 from services.judging.trust import Answer, trust_of
 from services.models.trend import MODEL, SPAN
 from services.parameters import FIT, Count, Parameter
+from services.runtime.cache import remember
 from services.series.library import Library
 from services.studies.noise.als import Als, als
 from services.studies.noise.savgol import NARROWEST, Crude, crude, widest_window

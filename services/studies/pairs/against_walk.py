@@ -7,10 +7,10 @@ fitted on one grid, so the test holds its level however coarse that is.
 import numpy as np
 
 from services.arrays import Floats
-from services.cache import remember
 from services.engine.spreads import reverting_logliks
 from services.inference.fit import fit
 from services.inference.run import Run
+from services.runtime.cache import remember
 from services.series.sample import Sample
 from services.studies.pairs import reverting
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from services.cache import remember
 from services.errors import UserError
 from services.inference.run import Run
 from services.judging.cointegration import Cointegration, cointegration
-from services.lazy import cached_property
 from services.parameters import Between, Choice, Parameter
+from services.runtime.cache import remember
+from services.runtime.lazy import cached_property
 from services.series.choices import SIMULATED, TRANSFORMS
 from services.series.library import Library
 from services.series.prices import load_prices, price_choices
@@ -18,10 +18,10 @@ from services.studies.pairs import chan, fixed, innovation, reverting, search
 from services.studies.pairs.methods import Signal
 from services.trading.accounts import Desk
 from services.trading.choices import COST, DELAY
-from services.trading.luck import Timing, timing
 from services.trading.maps import ResultMap
 from services.trading.markets import Markets, markets
 from services.trading.scores import Strategy
+from services.trading.snooping import Timing, timing
 from services.trading.spreads import ENTRY, EXIT, MAX_HOLD, STOP, Rule, fixed_hedge, strategy
 from services.view import View
 
@@ -86,7 +86,7 @@ class Backtest:
     @cached_property
     def timing(self) -> Timing:
         own = self.drifting
-        return timing(own.desk, own.wanted, search.luck_of(self.signal, own.desk, self.rule))
+        return timing(own.desk, own.wanted, search.null_distribution(self.signal, own.desk, self.rule))
 
     @property
     def map(self) -> ResultMap:

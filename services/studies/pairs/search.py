@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from services.arrays import Signs
-from services.cache import remember
+from services.runtime.cache import remember
 from services.studies.pairs.methods import Signal
 from services.trading.accounts import Desk
-from services.trading.luck import Luck, luck
 from services.trading.maps import Axis, ResultMap, Results, expect_cells, results
 from services.trading.markets import Market, Markets
+from services.trading.snooping import NullDistribution, bootstrap
 from services.trading.spreads import ENTRY, EXIT, Rule, tradable
 
 ENTRIES = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3, 4)
@@ -31,8 +31,8 @@ def _key(signal: Signal, rule: Rule) -> Hashable:
     return run.problem.key, *run.in_force.items(), rule.stop, rule.max_hold, run.params.delay
 
 
-def luck_of(signal: Signal, desk: Desk, rule: Rule) -> Luck:
-    return remember(("pair luck", _key(signal, rule)), lambda: luck(desk, wishes(signal, desk.market, rule)))
+def null_distribution(signal: Signal, desk: Desk, rule: Rule) -> NullDistribution:
+    return remember(("pair luck", _key(signal, rule)), lambda: bootstrap(desk, wishes(signal, desk.market, rule)))
 
 
 def map_key(signal: Signal, rule: Rule) -> Hashable:

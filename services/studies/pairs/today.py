@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats
 from services.studies.pairs.backtest import Backtest
-from services.tables import RETURN_UNITS
+from services.timeseries import times
+from services.timeseries.tables import RETURN_UNITS
 from services.trading.accounts import Desk, wanted_since
 from services.words import compact, listed, number
 

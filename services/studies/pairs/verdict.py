@@ -40,7 +40,7 @@ def _money(result: Backtest) -> list[Verdict]:
         return [RUIN]
     later = delay_line(score, result.delayed.score)
     if score.total_return > 0:
-        if score.trades < FEWEST_TRADES and timing.beats_luck:
+        if score.trades < FEWEST_TRADES and timing.significant:
             few = Verdict(None, f"That is too few trades to tell skill from luck: look for {FEWEST_TRADES} at least.")
             return [few, replace(later, neutral=bool(later.good))]
         return ticked([luck_line(timing), later], score, result.delayed.score, timing)

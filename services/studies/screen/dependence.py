@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from services.cache import remember
-from services.effort import checkpoint
 from services.errors import Unavailable, UserError
-from services.inference.problem import sample_for
+from services.inference.sampling import sample_for
+from services.runtime.cache import remember
+from services.runtime.effort import checkpoint
 from services.studies.screen.plan import Plan
 
 MOST_SERIES, MOST_ROWS, FEWEST_SHARED = 60, 2500, 20

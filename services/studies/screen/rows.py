@@ -4,15 +4,16 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from services.cache import remember
-from services.effort import expect
 from services.errors import TooLarge, Unavailable, UserError
-from services.inference.problem import A_SECOND, pose, sample_for
+from services.inference.problem import A_SECOND, pose
 from services.inference.run import run
+from services.inference.sampling import sample_for
 from services.judging.checks import TITLES, Test, checks_of
 from services.judging.trust import Trust, trust_of, unknown
-from services.limits import exceeds
 from services.parameters import FIT
+from services.runtime.cache import remember
+from services.runtime.effort import expect
+from services.runtime.limits import exceeds
 from services.series.flat import FlatNote
 from services.series.groups import short_name
 from services.series.library import Library

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from services.arrays import Floats
-from services.cache import remember
 from services.errors import UserError
 from services.inference.run import Run, run_on
-from services.lazy import cached_property
 from services.models import trend
 from services.models.span import LONGEST, SHORTEST, Smoothing, settled
+from services.runtime.cache import remember
+from services.runtime.lazy import cached_property
 from services.series.choices import SIMULATED
 from services.series.library import Library
 from services.series.prices import ALWAYS_LOG, load_prices, price_choices
@@ -18,10 +18,10 @@ from services.series.sample import Sample
 from services.studies.signal import rules, search
 from services.trading.accounts import Desk
 from services.trading.choices import COST, DELAY
-from services.trading.luck import Timing, timing
 from services.trading.maps import ResultMap
 from services.trading.markets import Markets, markets
 from services.trading.scores import Strategy
+from services.trading.snooping import Timing, timing
 from services.view import View, parse
 
 _STORY = r"""
@@ -85,7 +85,7 @@ class Backtest:
 
     @cached_property
     def timing(self) -> Timing:
-        others = search.luck_of(self.run.sample, self.markets, self.run.params.delay)
+        others = search.null_distribution(self.run.sample, self.markets, self.run.params.delay)
         return timing(self.filter.desk, self.filter.wanted, others)
 
     @property

@@ -5,16 +5,16 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from services.arrays import Signs
-from services.cache import remember
-from services.effort import checkpoint
 from services.models.trend import SPAN
 from services.parameters import Values
+from services.runtime.cache import remember
+from services.runtime.effort import checkpoint
 from services.series.sample import Sample
 from services.studies.signal import rules
 from services.trading.accounts import Desk
-from services.trading.luck import Luck, luck
 from services.trading.maps import Axis, ResultMap, Results, expect_cells, results
 from services.trading.markets import Market, Markets
+from services.trading.snooping import NullDistribution, bootstrap
 
 SPANS = (2, 3, 5, 7, 10, 14, 20, 30, 50, 70, 100, 150, 200, 250)
 THRESHOLDS = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
@@ -45,12 +45,12 @@ def wishes(sample: Sample, market: Market, order: int, rule: str, side: str) -> 
         yield rules.wanted(-grade if rule == "fade" else grade, _STEPS, side)
 
 
-def luck_of(sample: Sample, markets: Markets, delay: int) -> Luck:
-    def compute() -> Luck:
+def null_distribution(sample: Sample, markets: Markets, delay: int) -> NullDistribution:
+    def compute() -> NullDistribution:
         maps = [(order, rule, side) for order in ORDERS for rule in RULES for side in SIDES]
         expect_cells(len(maps) * len(SPANS) * len(THRESHOLDS), len(markets.test.open))
         batches = (batch for each in maps for batch in wishes(sample, markets.test, *each))
-        return luck(Desk.of(markets.test, delay), batches)
+        return bootstrap(Desk.of(markets.test, delay), batches)
 
     return remember(("signal luck", sample.key, delay), compute)
 

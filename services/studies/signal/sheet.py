@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats, Ints
 from services.errors import UserError
 from services.export.accounts import columns
@@ -13,7 +12,8 @@ from services.models.span import stationary
 from services.series.growth import as_returns
 from services.studies.signal.backtest import Backtest
 from services.studies.signal.rules import uses_velocity, wanted
-from services.tables import LOG_KINDS, RETURN_UNITS
+from services.timeseries import times
+from services.timeseries.tables import LOG_KINDS, RETURN_UNITS
 from services.words import number, percent
 
 MOST_ROWS = 250

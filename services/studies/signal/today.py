@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services import times
 from services.engine.filter import forecast_states
 from services.inference.run import Run
 from services.series.growth import as_returns
 from services.studies.signal import rules
 from services.studies.signal.backtest import Backtest
+from services.timeseries import times
 from services.trading.accounts import wanted_since
 from services.trading.verdict import POSITIONS
 from services.words import number, signed_percent

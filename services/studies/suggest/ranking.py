@@ -5,12 +5,13 @@ import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from services.effort import expect
 from services.errors import UserError
-from services.inference.problem import pose, sample_for
+from services.inference.problem import pose
+from services.inference.sampling import sample_for
 from services.models.declaration import Model
 from services.models.registry import MODELS
 from services.parameters import Choice, Parameter, as_text
+from services.runtime.effort import expect
 from services.series.choices import data_choices, simulated
 from services.series.library import Library
 from services.series.sample import Sample

@@ -9,18 +9,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from services.arrays import Floats, Ints
-from services.cache import remember, remembered
 from services.errors import Unavailable, UserError
 from services.inference.bands import Law, log_density
 from services.inference.fit import too_long
-from services.inference.problem import pose, sample_for
+from services.inference.problem import pose
 from services.inference.run import Run, run_on
-from services.lazy import cached_property
+from services.inference.sampling import sample_for
 from services.parameters import FIT
+from services.runtime.cache import remember, remembered
+from services.runtime.lazy import cached_property
 from services.series.library import Library
 from services.series.sample import Sample
 from services.studies.suggest.trials import ROBUST, Trial
-from services.tables import LOG_KINDS, RETURN_UNITS
+from services.timeseries.tables import LOG_KINDS, RETURN_UNITS
 from services.view import View, parse
 
 MOST_ROWS = 20_000

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from services.lazy import cached_property
 from services.models.declaration import Model
 from services.parameters import FIT, Choice, Parameter, Values, as_text
+from services.runtime.lazy import cached_property
 from services.series.sample import Sample
-from services.tables import OTHER
+from services.timeseries.tables import OTHER
 from services.view import parse
 
 ROBUST = 3.0

@@ -6,8 +6,8 @@ import numpy as np
 
 from services.arrays import Floats, Times
 from services.clocks.clock import bar_of
-from services.lazy import cached_property
-from services.times import DAY, HOUR, YEAR
+from services.runtime.lazy import cached_property
+from services.timeseries.times import DAY, HOUR, YEAR
 
 JUDGED = 2000  # rows
 UNROUNDED = 9  # decimals

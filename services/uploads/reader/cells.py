@@ -10,7 +10,7 @@ import numpy as np
 
 from services.arrays import Ints
 from services.errors import quoted
-from services.lazy import cached_property
+from services.runtime.lazy import cached_property
 from services.uploads.reader import limits
 from services.uploads.reader.grouping import BLOCK, PADDING, Bytes, Index, factorize, hash_cells, shape_cells
 from services.uploads.reader.shapes import Shape, cleaned

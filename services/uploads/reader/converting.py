@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from services.effort import reserve, spare
 from services.errors import TooLarge, UserError, quoted
+from services.runtime.effort import reserve, spare
 from services.uploads import converters
 from services.uploads.reader import limits
 from services.uploads.reader.wording import listed

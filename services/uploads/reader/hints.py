@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from services.lazy import cached_property
+from services.runtime.lazy import cached_property
 from services.uploads.reader.months import folded
 from services.uploads.reader.vocabulary import BAR, PRICES, Role, role_of
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from services.arrays import Floats, Times
-from services.tables import DIVIDEND, FIELD, OTHER, PRICE, Meaning, Stamping
+from services.timeseries.tables import DIVIDEND, FIELD, OTHER, PRICE, Meaning, Stamping
 from services.uploads.reader.amounts import amounts_in
 from services.uploads.reader.behaviour import Behaviour
 from services.uploads.reader.dividends import find_dividends, to_add_up

@@ -1,7 +1,7 @@
 """How large a file may be, and the refusal that names each limit."""
 
-from services.effort import reserve
 from services.errors import TooLarge
+from services.runtime.effort import reserve
 
 MAX_SENT = 64 * 2**20
 MAX_UNPACKED = 256 * 2**20

@@ -3,7 +3,7 @@
 import numpy as np
 
 from services.arrays import Floats, Ints
-from services.pool import spread
+from services.runtime.pool import spread
 from services.uploads.reader.cells import Cells
 from services.uploads.reader.grouping import Index
 from services.uploads.reader.options import Mark

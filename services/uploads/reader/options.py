@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from services.clocks import zones
 from services.errors import UserError, quoted
-from services.tables import KINDS
+from services.timeseries.tables import KINDS
 
 Mark = Literal["point", "comma"]
 Minus = Literal["keep", "drop"]

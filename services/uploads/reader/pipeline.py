@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from services.errors import Busy, UserError, quoted
-from services.tables import FIELD, Meaning, Table
+from services.timeseries.tables import FIELD, Meaning, Table
 from services.uploads.reader import codes, limits, price, renamed
 from services.uploads.reader.captions import captions_of
 from services.uploads.reader.decimal_mark import decide_mark

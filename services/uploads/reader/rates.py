@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from services.tables import OTHER, PRICE
+from services.timeseries.tables import OTHER, PRICE
 from services.uploads.reader.behaviour import correlation, side_by_side
 from services.uploads.reader.verdicts import Evidence, Verdict
 from services.uploads.reader.vocabulary import PRICES

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from services.errors import UserError
-from services.tables import Table
+from services.timeseries.tables import Table
 from services.uploads.reader.options import Mark, Minus
 
 

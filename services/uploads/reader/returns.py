@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from services.tables import PERCENT, RETURN
+from services.timeseries.tables import PERCENT, RETURN
 from services.uploads.reader.verdicts import Evidence
 
 _HIGHEST_RATE = 30  # percent a year

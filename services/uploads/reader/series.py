@@ -4,7 +4,7 @@ import numpy as np
 
 from services.arrays import Floats, Times
 from services.errors import quoted
-from services.tables import Duplicates
+from services.timeseries.tables import Duplicates
 from services.uploads.reader import limits
 from services.uploads.reader.grouping import Index
 from services.uploads.reader.header import distinct

@@ -8,7 +8,7 @@ import numpy as np
 
 from services.arrays import Flags, Ints, Times
 from services.errors import UserError, quoted
-from services.tables import Stamping
+from services.timeseries.tables import Stamping
 from services.uploads.reader import zoning
 from services.uploads.reader.day_order import DAY_FIRST, decide_order
 from services.uploads.reader.header import Grid

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from services.tables import LOG_PERCENT, LOG_RETURN, OTHER, PERCENT, RETURN
+from services.timeseries.tables import LOG_PERCENT, LOG_RETURN, OTHER, PERCENT, RETURN
 from services.uploads.reader.behaviour import correlation, side_by_side
 from services.uploads.reader.returns import is_risk_free
 from services.uploads.reader.verdicts import Evidence, Verdict

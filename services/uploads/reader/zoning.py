@@ -8,8 +8,8 @@ from services.arrays import Ints, Times
 from services.clocks import days, zones
 from services.clocks.clock import BARS, bar_of
 from services.errors import quoted
-from services.tables import Stamping
-from services.times import DAY, middle
+from services.timeseries.tables import Stamping
+from services.timeseries.times import DAY, middle
 from services.uploads.reader.header import Grid
 from services.uploads.reader.shapes import CLOCK, TEXT
 from services.uploads.reader.stamps import Stamps

@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 from scipy import optimize, special, stats
 
-from services.cache import forget
 from services.inference.run import run
 from services.models.registry import MODELS
+from services.runtime.cache import forget
 from services.series.library import Library
 from tests.markets import garch, returns, walk, weekdays
 

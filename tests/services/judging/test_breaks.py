@@ -7,7 +7,7 @@ from pytest import approx
 from services.inference.run import run
 from services.models.registry import MODELS
 from services.series.library import Library
-from services.tables import Table
+from services.timeseries.tables import Table
 
 
 def test_the_nile_has_its_dam_and_its_drought(api):

@@ -11,7 +11,7 @@ from services.judging.scores import against_naive
 from services.judging.trust import trust_of
 from services.models.registry import MODELS
 from services.series.library import Library
-from services.tables import Table
+from services.timeseries.tables import Table
 
 LEVEL = "series=sim&n=500&order=1&true_q=1&true_r=4"
 

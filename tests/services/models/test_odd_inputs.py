@@ -6,7 +6,7 @@ import pytest
 from services.inference.run import run
 from services.models.registry import MODELS
 from services.series.library import Library
-from services.tables import Table
+from services.timeseries.tables import Table
 from tests import oracles
 
 SERIES = {

@@ -23,7 +23,7 @@ from services.studies.compare.contest import entrants
 from services.studies.model_run import study_of
 from services.studies.screen import plan
 from services.studies.writing import written
-from services.tables import Series, Table
+from services.timeseries.tables import Series, Table
 from services.uploads.store import Store
 from services.view import parse
 from tests.oracles import Oracle

@@ -6,7 +6,7 @@ import pytest
 
 from services.series import catalogue
 from services.series.flat import flat_rows
-from services.tables import PRICE, RETURN, Series
+from services.timeseries.tables import PRICE, RETURN, Series
 from tests.markets import garch, plain, returns, walk, weekdays
 
 DAYS = weekdays(1000)

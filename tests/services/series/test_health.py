@@ -4,8 +4,8 @@ import pytest
 from services.errors import UserError
 from services.series.catalogue import bundled
 from services.series.health import health
-from services.tables import Series
-from services.times import iso
+from services.timeseries.tables import Series
+from services.timeseries.times import iso
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 

@@ -4,7 +4,7 @@ from scipy import stats
 
 from services.series import inspection
 from services.series.library import Library
-from services.times import iso
+from services.timeseries.times import iso
 from services.uploads.reader import read
 from services.uploads.store import Store
 from services.view import parse

@@ -11,7 +11,7 @@ from services.series import catalogue
 from services.series.choices import data_choices
 from services.series.library import Library
 from services.series.prepare import load
-from services.tables import Series
+from services.timeseries.tables import Series
 from services.view import parse
 
 NAN = np.nan

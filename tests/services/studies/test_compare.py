@@ -15,7 +15,7 @@ from services.series.library import Library
 from services.studies.compare import STUDY, walk
 from services.studies.compare.contest import contest
 from services.studies.compare.standings import holm, standings
-from services.tables import Series
+from services.timeseries.tables import Series
 from tests.client import words
 
 XOM = {"series": "XOM", "start": "2008-01-23", "end": "2012-04-26"}
@@ -170,7 +170,7 @@ def test_walking_forward_equals_fitting_each_block_on_all_the_rows_before_it(api
 
 
 def test_a_page_walks_forward_in_rounds_and_ends_with_the_apis_verdict(api, monkeypatch):
-    monkeypatch.setattr("components.studies.compare.ROUND", -1)
+    monkeypatch.setattr("components.layouts.compare.ROUND", -1)
     shares, frame = [], {"more": True, "carry": None}
     while frame["more"]:
         frame = api.frame("compare", "series=NILE&refit=10", carry=frame["carry"])

@@ -9,9 +9,9 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.tsa.adfvalues import mackinnonp
 from statsmodels.tsa.stattools import coint
 
-from components.studies import find_pairs as page
+from components.layouts import find_pairs as page
 from services.judging.cointegration import p_values
-from services.studies.find_pairs import board, ranking
+from services.studies.find_pairs import ranking, universe
 from tests.client import words
 from tests.markets import pair, walk, weekdays
 
@@ -116,11 +116,11 @@ def test_series_that_cannot_be_paired_are_set_aside_by_name_and_the_rest_are_sea
 
 def test_a_search_past_the_limit_is_told_how_to_narrow_it(api, monkeypatch):
     group = api.send(table())
-    monkeypatch.setattr(board, "MOST_WORK", 21 * 300)
+    monkeypatch.setattr(universe, "MOST_WORK", 21 * 300)
     reply = api.raw("find-pairs", group=group)
     assert reply.status_code == 413 and "takes 300 rows, and there are 400" in reply.json["error"]
     assert api.get("find-pairs", group=group, last=300)["tested"] == 42
-    monkeypatch.setattr(board, "MOST_SERIES", 6)
+    monkeypatch.setattr(universe, "MOST_SERIES", 6)
     assert "Split the file" in api.refusal("find-pairs", group=group)
 
 

@@ -9,7 +9,7 @@ from sklearn.model_selection import TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from services.cache import forget
+from services.runtime.cache import forget
 from services.series import catalogue
 from services.series.library import Library
 from services.studies.lag_lasso import STUDY

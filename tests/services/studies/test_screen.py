@@ -154,7 +154,7 @@ def test_too_much_work_for_one_request_is_refused_but_the_page_does_it(api, monk
 
 
 def test_the_page_gets_the_same_screen_a_little_at_a_time(api, mixed, monkeypatch):
-    monkeypatch.setattr("components.studies.screen.page.ROUND", -1)
+    monkeypatch.setattr("components.layouts.screen.page.ROUND", -1)
     frames, carry = [], None
     for _ in range(5):
         frames.append(api.frame("screen", f"group={mixed}&order=1&transform=log", carry=carry))

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from services.cache import forget
+from services.runtime.cache import forget
 from services.studies.suggest import scoring
 from tests.markets import garch, returns, walk, weekdays
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from services.tables import Stamping
+from services.timeseries.tables import Stamping
 from services.uploads.reader import Options, read
 from services.uploads.store import Store
 from tests.markets import walk, weekdays

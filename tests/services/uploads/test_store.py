@@ -16,10 +16,10 @@ import pytest
 from sqlalchemy import Engine, NullPool, create_engine, event
 
 from services.errors import Forbidden, NotFound, TooLarge, Unavailable, UserError
-from services.tables import Table
+from services.timeseries.tables import Table
 from services.uploads import backends
 from services.uploads import store as store_module
-from services.uploads.holder import Info, is_upload_id
+from services.uploads.repository import Info, is_upload_id
 from services.uploads.store import Store
 from tests import postgres
 
@@ -230,7 +230,7 @@ UPLOADER = """
 import sys, time
 import numpy as np
 from sqlalchemy import Engine, event
-from services.tables import Table
+from services.timeseries.tables import Table
 from services.uploads.store import Store
 
 store, table = Store(sys.argv[1]), Table(np.arange(300_000), {"a": np.arange(300_000.0)}, "a")
@@ -413,7 +413,7 @@ def test_a_database_that_freezes_in_the_middle_of_an_upload_is_given_up_on(datab
         def freeze(connection, cursor, statement, *_):
             if statement.startswith("INSERT INTO kalmanscope_uploads"):
                 # Only now: on a busy disk, a healthy write can be silent for longer than this.
-                monkeypatch.setattr("services.uploads.impatient.WRITE_WAIT", 1)
+                monkeypatch.setattr("services.uploads.timed_connection.WRITE_WAIT", 1)
                 stack.enter_context(database.frozen())
 
         with listening("after_cursor_execute", freeze), pytest.raises(Unavailable, match="not answering"):

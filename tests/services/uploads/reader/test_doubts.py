@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import kalmanscope as ks
-from services.tables import series_of
+from services.timeseries.tables import series_of
 from services.uploads.reader import Options, read
 from tests.markets import as_french, fund, garch, returns, walk, weekdays
 

@@ -14,9 +14,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from services.arrays import Floats, Times
-from services.cache import remember
 from services.errors import Forbidden, UserError, did_you_mean, quoted
-from services.tables import (
+from services.runtime.cache import remember
+from services.timeseries.tables import (
     LOG_PERCENT,
     LOG_RETURN,
     PERCENT,
@@ -28,7 +28,7 @@ from services.tables import (
     Table,
     series_of,
 )
-from services.times import iso, iso_unit
+from services.timeseries.times import iso, iso_unit
 
 LONGEST_NAME = 200
 GONE = "This upload was deleted, or the link is wrong: upload the file again."
@@ -84,7 +84,7 @@ def is_upload_id(text: str) -> bool:
     return re.fullmatch(r"[0-9a-f]{32}", text) is not None
 
 
-class Holder(ABC):
+class Repository(ABC):
     """Arrays that come out of it are read-only."""
 
     @abstractmethod

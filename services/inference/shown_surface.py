@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from services.arrays import Floats
-from services.cache import remember, remembered
 from services.errors import UserError
 from services.inference.fit import at_hand, fit
 from services.inference.run import Run
 from services.inference.surface import slider_range, surface
 from services.parameters import Parameter, Variance
+from services.runtime.cache import remember, remembered
 
 REGION = 2.996  # The drop that bounds the 95% region of two parameters: χ²(2) / 2.
 SHARP = 56
@@ -19,7 +19,7 @@ SHARP_WORK = 6e9
 
 
 @dataclass(frozen=True, eq=False)
-class Landscape:
+class ShownSurface:
     axes: tuple[Parameter, Parameter]
     x: Floats
     y: Floats
@@ -29,19 +29,19 @@ class Landscape:
     sharp: bool
 
 
-def landscape(run: Run, axes: tuple[Parameter, Parameter], close: bool, patient: bool) -> Landscape | None:
+def shown_surface(run: Run, axes: tuple[Parameter, Parameter], close: bool, patient: bool) -> ShownSurface | None:
     """Coarse where a sharp one would hold up a drag, unless `patient`. None if a hurried run would have to wait."""
     problem = run.problem
     if run.hurried and not (run.best and (_at_best(run, axes) or at_hand(problem, run.params, axes))):
         return None
-    key = ("landscape", problem.key_with(run.params, axes), axes[0].name, close)
+    key = ("shown_surface", problem.key_with(run.params, axes), axes[0].name, close)
     sharp = min(SHARP, max(16, int((SHARP_WORK / problem.cost) ** 0.5)))
     coarse = min(sharp, max(10, int((FRAME_WORK / problem.cost) ** 0.5)))
     size = sharp if patient or remembered((key, sharp)) else coarse
-    return remember((key, size), lambda: _landscape(run, axes, close, size, size == sharp))
+    return remember((key, size), lambda: _shown_surface(run, axes, close, size, size == sharp))
 
 
-def slice_through(run: Run, scene: Landscape) -> Floats:
+def slice_through(run: Run, scene: ShownSurface) -> Floats:
     """The drop along x, with y as it is in force."""
     name = scene.axes[0].name
     key = ("slice", run.problem.key_with(run.params, scene.axes[:1]), scene.x.tobytes())
@@ -56,7 +56,7 @@ def _at_best(run: Run, axes: tuple[Parameter, Parameter]) -> bool:
     return names <= best.keys() and all(run.params[name] == best[name] for name in best.keys() - names)
 
 
-def _landscape(run: Run, axes: tuple[Parameter, Parameter], close: bool, size: int, sharp: bool) -> Landscape:
+def _shown_surface(run: Run, axes: tuple[Parameter, Parameter], close: bool, size: int, sharp: bool) -> ShownSurface:
     try:
         best = run.best if _at_best(run, axes) else fit(run.problem, run.params, axes)
     except UserError:
@@ -69,7 +69,7 @@ def _landscape(run: Run, axes: tuple[Parameter, Parameter], close: bool, size: i
     loglik = np.fmax(result.loglik, -1e300)
     top = best.loglik if best else float(loglik.max())
     peak = (best.values[axes[0].name], best.values[axes[1].name]) if best else None
-    return Landscape(axes, result.x, result.y, np.maximum(top - loglik, 0), peak, top, sharp)
+    return ShownSurface(axes, result.x, result.y, np.maximum(top - loglik, 0), peak, top, sharp)
 
 
 def _axis(

@@ -23,7 +23,7 @@ import { MOST, plan } from "./plan.js";
 const KEPT = 150; // Frames.
 const RECENT = 120; // Milliseconds of travel that the velocity is taken from.
 
-export class Runway {
+export class Prefetcher {
   /** @type {Track | null} */
   track = null;
   /** @type {Map<string, Frame>} By the stop's text. */

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from services import machine
 from services.errors import UserError
+from services.runtime import machine
 
 V2, V1 = "0::/a/b\n", "4:memory:/docker/x\n2:cpu,cpuacct:/docker/x\n0::/\n"
 

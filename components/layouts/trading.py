@@ -16,12 +16,12 @@ from components.terms import explained
 from components.workbench.layout import results
 from components.workbench.page import Tabs
 from services.arrays import Times
-from services.cache import remembered
 from services.export.accounts import trades
 from services.inference.run import Run
 from services.judging import trust
 from services.judging import verdict as run_verdict
 from services.parameters import Values
+from services.runtime.cache import remembered
 from services.series.sample import Sample
 from services.studies.declaration import Finding, Study
 from services.trading.maps import ResultMap

@@ -14,11 +14,11 @@ from components.study.cards import Card
 from components.workbench import layout
 from components.workbench.answers import BREAKS
 from components.workbench.page import bench_side, show_judgement, show_run, tabs_with
-from services import times
 from services.errors import Caution
 from services.inference.run import Run
 from services.studies.factors import STUDY, analysis, attribution
 from services.studies.factors.verdict import alpha_words, exposure, last_row
+from services.timeseries import times
 from services.words import compact, count, listed, number, p_value, percent, signed_percent
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from services.clocks.trading_days import rows_per_year
-from services.times import future, iso, iso_unit, label, missing_before
+from services.timeseries.times import future, iso, iso_unit, label, missing_before
 
 
 def times(*texts):

@@ -8,8 +8,8 @@ from dash import html
 from components import blocks
 from components.figures import signal as figures
 from components.frame import Ask, Content, Frame
-from components.studies import trading
-from components.studies.evening import evening
+from components.layouts import trading
+from components.layouts.evening import evening
 from components.study import parts
 from components.study.cards import Card
 from components.study.side import Side

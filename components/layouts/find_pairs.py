@@ -9,17 +9,17 @@ from dash import html
 from components import blocks
 from components.figures.find_pairs import MOST_SERIES, matrix
 from components.frame import Ask, Content, Frame
+from components.layouts.trading import show_thresholds
 from components.page import data
-from components.studies.trading import show_thresholds
 from components.study import parts
 from components.study.cards import Card
 from services.series.choices import MEANING
 from services.series.groups import short_name
 from services.studies.declaration import Finding
 from services.studies.find_pairs import STUDY
-from services.studies.find_pairs.board import board
 from services.studies.find_pairs.ranking import LEVEL, advance
 from services.studies.find_pairs.search import Row, Search
+from services.studies.find_pairs.universe import universe
 from services.words import number, p_value, signed_percent
 
 ROUND = 0.3  # Seconds.
@@ -40,7 +40,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], Any], bool]] = {
 def work(ask: Ask, frame: Frame) -> Search | None:
     """Each round tests as many pairs as a moment allows, so that the user sees progress and can cancel."""
     parts.show_group(ask, frame, "Your file", MEANING)
-    table = board(ask.view.values, ask.library)
+    table = universe(ask.view.values, ask.library)
     parts.show_group(ask, frame, table.title, MEANING)
     done = advance(table, ROUND if ask.stage < MOST_ROUNDS else math.inf)
     if done == 1:
@@ -98,9 +98,9 @@ CARDS = (
 
 
 def show(result: Search, ask: Ask, frame: Frame) -> None:
-    frame.title = f"{result.board.title} · {STUDY.title}"
+    frame.title = f"{result.universe.title} · {STUDY.title}"
     show_thresholds(ask.view.values, frame)
-    frame.show("source", parts.credits(result.board.ids))
+    frame.show("source", parts.credits(result.universe.ids))
     for name, falling in {"series": False, **{name: column[2] for name, column in _COLUMNS.items()}}.items():
         first, second = (f"-{name}", name) if falling else (name, f"-{name}")
         frame.actions[f"sort-{name}"] = {"sort": second if ask.view.values.sort == first else first}

@@ -9,13 +9,13 @@ from dash import html
 
 from components.frame import Ask
 from components.study import parts
-from services import times
 from services.models import common
 from services.series.choices import overruling
 from services.series.library import Library, is_upload
 from services.series.sample import Sample
 from services.studies.declaration import Study
-from services.tables import READING_OPTIONS
+from services.timeseries import times
+from services.timeseries.tables import READING_OPTIONS
 
 _TWO_FILES = "The command can say how to read only one of two files. Put both series into one to use it."
 

@@ -9,9 +9,9 @@ from components import blocks
 from components.controls import control
 from components.figures import pairs as figures
 from components.frame import Ask, Frame
+from components.layouts import trading
+from components.layouts.evening import evening
 from components.page import data
-from components.studies import trading
-from components.studies.evening import evening
 from components.study.cards import Card
 from components.study.parts import in_python
 from components.study.side import Side

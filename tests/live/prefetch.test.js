@@ -1,21 +1,21 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { Runway } from "../../assets/live/runway.js";
+import { Prefetcher } from "../../assets/live/prefetch.js";
 
-/** A runway whose clock, network and screen are in the test's hands. */
+/** A prefetcher whose clock, network and screen are in the test's hands. */
 function rig() {
   const it = { time: 0, at: 100, requests: [], drawn: [], paints: [] };
-  const runway = new Runway({
+  const prefetcher = new Prefetcher({
     now: () => it.time,
     nextPaint: (work) => it.paints.push(work),
     draw: (frame, exact) => it.drawn.push([frame.title, exact]),
     fetch: (track, texts, signal) => new Promise((resolve) => it.requests.push({ texts, signal, resolve, sent: it.time })),
   });
   return Object.assign(it, {
-    runway,
+    prefetcher,
     move(to, { byKey = false, rest = "r=1" } = {}) {
-      runway.move({ name: "q", rest, at: to, steps: 240, textAt: String }, "", it.at, byKey);
+      prefetcher.move({ name: "q", rest, at: to, steps: 240, textAt: String }, "", it.at, byKey);
       it.at = to;
     },
     async answer(request, count = Infinity, more = {}) {
@@ -79,7 +79,7 @@ test("frames of another view are never drawn", async () => {
 test("the requests stop when the drag does", async () => {
   const it = rig();
   it.move(101);
-  it.runway.stop();
+  it.prefetcher.stop();
   assert.ok(it.requests.every(({ signal }) => signal.aborted));
   for (const request of [...it.requests]) await it.answer(request);
   it.paint();

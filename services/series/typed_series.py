@@ -5,25 +5,25 @@ from typing import Self
 
 import numpy as np
 
-from services import times
 from services.arrays import Flags, Floats, Ints, Times
-from services.cache import remember
 from services.clocks import days as market_days
 from services.clocks.clock import Clock, bar_of, clock_of
 from services.clocks.days import Cut
+from services.runtime.cache import remember
 from services.series.by_column import said_of
 from services.series.choices import YEARLY, Overrules, overruling
 from services.series.closed import closed_rows
 from services.series.dividends import with_dividends
 from services.series.faults import Fault, find_faults, mended
 from services.series.flat import flat_rows
-from services.tables import FIELD, OTHER, PRICE, RETURN_UNITS, Series
-from services.times import DAY
+from services.timeseries import times
+from services.timeseries.tables import FIELD, OTHER, PRICE, RETURN_UNITS, Series
+from services.timeseries.times import DAY
 from services.words import count
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class TypedSeries:
     """Rows that are a day or more apart stand under their market's day."""
 
     id: str
@@ -61,60 +61,62 @@ class Track:
         return replace(self, notes=(*self.notes, note))
 
 
-def understand(series: Series, role: str, given: Overrules) -> Track:
+def understand(series: Series, role: str, given: Overrules) -> TypedSeries:
     kind, cash = (said_of(text, series.column, series.name) for text in (given.kind, given.dividends))
     given = replace(given, kind=kind, dividends=cash, earns=given.earns and "dividend" in series.fields)
 
-    def compute() -> Track:
-        track = _understand(series, role, replace(given, kind=OTHER) if kind in YEARLY else given)
-        track = replace(track, column=series.column, reading=kind or "", doubts=() if kind else series.doubts)
-        return _as_held(track, series, given) if track.kind in (PRICE, FIELD) else track
+    def compute() -> TypedSeries:
+        typed = _understand(series, role, replace(given, kind=OTHER) if kind in YEARLY else given)
+        typed = replace(typed, column=series.column, reading=kind or "", doubts=() if kind else series.doubts)
+        return _as_held(typed, series, given) if typed.kind in (PRICE, FIELD) else typed
 
-    return remember(("track", series.id, series.name, role, given), compute)
+    return remember(("typed", series.id, series.name, role, given), compute)
 
 
-def _as_held(track: Track, series: Series, given: Overrules) -> Track:
+def _as_held(typed: TypedSeries, series: Series, given: Overrules) -> TypedSeries:
     """With its dividends, and with the close at which a share trades."""
-    rows = slice(None) if track.origin is None else track.origin
+    rows = slice(None) if typed.origin is None else typed.origin
     if "close" in series.fields:
-        track = replace(track, traded=series.fields["close"]()[rows])
+        typed = replace(typed, traded=series.fields["close"]()[rows])
     if "dividend" not in series.fields or not (given.earns or given.dividends):
-        return track
+        return typed
     cash = np.diff(np.nancumsum(series.fields["dividend"]())[rows], prepend=0)
     if given.repair:  # Dividends from before a split were paid on the earlier shares.
         with np.errstate(all="ignore"):
-            cash *= np.nan_to_num(track.values / series.values[rows], nan=1, posinf=1)
-    setting = overruling(track.role, "dividends")
-    paid = with_dividends(track.name, track.time, track.values, cash, setting, given.dividends)
-    track = replace(track, values=paid.values, traded=track.values) if paid.added else track
-    return track.noting(paid.note) if paid.note else track
+            cash *= np.nan_to_num(typed.values / series.values[rows], nan=1, posinf=1)
+    setting = overruling(typed.role, "dividends")
+    paid = with_dividends(typed.name, typed.time, typed.values, cash, setting, given.dividends)
+    typed = replace(typed, values=paid.values, traded=typed.values) if paid.added else typed
+    return typed.noting(paid.note) if paid.note else typed
 
 
-def _understand(series: Series, role: str, given: Overrules) -> Track:
+def _understand(series: Series, role: str, given: Overrules) -> TypedSeries:
     kind, stamping = given.kind or series.kind, series.stamping
     zone, dated = given.zone or stamping.zone, given.dated or stamping.dated
-    track = Track(series.id, series.name, role, kind, Clock(), _redated(series, given.zone), series.values, bool(dated))
+    typed = TypedSeries(
+        series.id, series.name, role, kind, Clock(), _redated(series, given.zone), series.values, bool(dated)
+    )
     if kind in (PRICE, FIELD):
         closed, sign = closed_rows(series)
         if closed.any():
             note = (
                 f"Left out {count(int(closed.sum()), 'row')} of {series.name} in which its market was closed: {sign}."
             )
-            track = track.take(~closed).noting(note)
-    flat, told = flat_rows(series, kind, role, track.origin)
+            typed = typed.take(~closed).noting(note)
+    flat, told = flat_rows(series, kind, role, typed.origin)
     if told:
-        track = replace(track, values=np.where(flat, np.nan, track.values)).noting(told)
-        first, last = np.flatnonzero(~np.isnan(track.values))[[0, -1]]
-        track = track.take(slice(first, last + 1))  # Nothing is predicted before a listing, or after its end.
-    known = ~np.isnan(track.values)
-    time = track.time[known] if 1 < np.count_nonzero(known) < len(known) else track.time
-    if time is not track.time and bar_of(time)[0] is None and bar_of(track.time)[1] >= DAY:
-        time = track.time  # Its values are scattered over its file's rows, and have no period of their own.
-    track = _on_its_days(replace(track, clock=clock_of(time, zone, stamping.utc, dated)))
-    track = _without_running_twin(track)
-    if kind not in (PRICE, FIELD) or not (faults := find_faults(track.time, track.values)):
-        return track
-    return replace(track, faults=faults, values=mended(track.values, faults) if given.repair else track.values)
+        typed = replace(typed, values=np.where(flat, np.nan, typed.values)).noting(told)
+        first, last = np.flatnonzero(~np.isnan(typed.values))[[0, -1]]
+        typed = typed.take(slice(first, last + 1))  # Nothing is predicted before a listing, or after its end.
+    known = ~np.isnan(typed.values)
+    time = typed.time[known] if 1 < np.count_nonzero(known) < len(known) else typed.time
+    if time is not typed.time and bar_of(time)[0] is None and bar_of(typed.time)[1] >= DAY:
+        time = typed.time  # Its values are scattered over its file's rows, and have no period of their own.
+    typed = _on_its_days(replace(typed, clock=clock_of(time, zone, stamping.utc, dated)))
+    typed = _without_running_twin(typed)
+    if kind not in (PRICE, FIELD) or not (faults := find_faults(typed.time, typed.values)):
+        return typed
+    return replace(typed, faults=faults, values=mended(typed.values, faults) if given.repair else typed.values)
 
 
 def _redated(series: Series, zone: str | None) -> Times:
@@ -127,28 +129,28 @@ def _redated(series: Series, zone: str | None) -> Times:
     return series.time + np.timedelta64(shift, "D")
 
 
-def _on_its_days(track: Track) -> Track:
-    clock = track.clock
+def _on_its_days(typed: TypedSeries) -> TypedSeries:
+    clock = typed.clock
     if clock.intraday or clock.cut == Cut():
-        return track
-    days, ticks = clock.days(track.time), times.ticks_of(track.time)
-    plain = replace(track, clock=replace(clock, cut=Cut(), utc=False))
+        return typed
+    days, ticks = clock.days(typed.time), times.ticks_of(typed.time)
+    plain = replace(typed, clock=replace(clock, cut=Cut(), utc=False))
     if (days == ticks // DAY).all():
         return plain
     moved = replace(plain, time=(days * DAY).view("M8[us]")).take(np.append(np.diff(days) > 0, True))
     where = f" in {clock.zone}" if clock.zone else ", as its session opens the evening before"
-    return moved.noting(f"Each row of {track.name} stands under its market's day{where}, not under its stamp's date.")
+    return moved.noting(f"Each row of {typed.name} stands under its market's day{where}, not under its stamp's date.")
 
 
-def _without_running_twin(track: Track) -> Track:
+def _without_running_twin(typed: TypedSeries) -> TypedSeries:
     """Some vendors give the running week or month twice: under its usual date, and under today's."""
-    known = np.flatnonzero(~np.isnan(track.values))[-3:]
-    if len(known) < 3 or track.clock.step <= DAY or not track.clock.bar:
-        return track
-    periods = track.clock.periods(track.time[known])
+    known = np.flatnonzero(~np.isnan(typed.values))[-3:]
+    if len(known) < 3 or typed.clock.step <= DAY or not typed.clock.bar:
+        return typed
+    periods = typed.clock.periods(typed.time[known])
     if periods[0] == periods[1] or periods[1] != periods[2]:
-        return track
-    return track.take(np.arange(len(track.time)) != known[1]).noting(
-        f"The last {track.clock.bar} of {track.name} is unfinished, and stood twice: the later row, of "
-        f"{times.label(track.time, int(known[2]))}, is kept."
+        return typed
+    return typed.take(np.arange(len(typed.time)) != known[1]).noting(
+        f"The last {typed.clock.bar} of {typed.name} is unfinished, and stood twice: the later row, of "
+        f"{times.label(typed.time, int(known[2]))}, is kept."
     )

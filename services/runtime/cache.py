@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from cachetools import LRUCache
 
-from services.effort import checkpoint
+from services.runtime.effort import checkpoint
 
 Result = TypeVar("Result")
 Sized = LRUCache[Hashable, tuple[int, Any]]  # Each result with its size.

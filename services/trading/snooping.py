@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from services.arrays import Signs
-from services.effort import checkpoint
+from services.runtime.effort import checkpoint
 from services.trading.accounts import Desk
 
 DRAWS = 999
@@ -26,7 +26,7 @@ Singles = NDArray[np.float32]
 
 
 @dataclass(frozen=True, eq=False)
-class Luck:
+class NullDistribution:
     cells: int
     best: Singles  # For each draw, the largest statistic among the cells.
 
@@ -39,7 +39,7 @@ class Timing:
     cells: int
 
     @property
-    def beats_luck(self) -> bool:
+    def significant(self) -> bool:
         return self.p_value < LEVEL
 
 
@@ -65,16 +65,16 @@ def _terms(desk: Desk, wanted: Signs) -> Singles:
     return np.asarray(held / np.maximum(np.linalg.norm(held, axis=1, keepdims=True), np.float32(1e-30)))
 
 
-def luck(desk: Desk, batches: Iterable[Signs]) -> Luck:
+def bootstrap(desk: Desk, batches: Iterable[Signs]) -> NullDistribution:
     """Each batch is the wishes of some cells, (cells, rows)."""
     found, cells, best = (_terms(desk, wanted) for wanted in batches), 0, np.full(DRAWS, -np.inf, np.float32)
     while some := list(islice(found, 32)):  # All at once would take 40 MB.
         terms = np.vstack(some)
         cells, best = cells + len(terms), np.maximum(best, (terms @ _signs()[: terms.shape[1]]).max(axis=0))
-    return Luck(cells, best)
+    return NullDistribution(cells, best)
 
 
-def timing(desk: Desk, wanted: Signs, others: Luck) -> Timing:
+def timing(desk: Desk, wanted: Signs, others: NullDistribution) -> Timing:
     """The setting in hand counts as one more cell, and the data as one more draw."""
     terms = _terms(desk, wanted[None])[0]
     statistic, own = float(terms.sum(dtype=np.float64)), terms @ _signs()[: len(terms)]

@@ -11,8 +11,8 @@ from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
-from services.effort import checkpoint
-from services.machine import cores
+from services.runtime.effort import checkpoint
+from services.runtime.machine import cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -1,6 +1,6 @@
 import numpy as np
 
-from services.cache import LIMIT, forget, remember, remembered
+from services.runtime.cache import LIMIT, forget, remember, remembered
 
 
 def test_large_results_push_each_other_out_but_not_a_small_one():

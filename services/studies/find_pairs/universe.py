@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from services import times
 from services.arrays import Floats, Ints, Times
-from services.cache import remember
 from services.clocks.clock import END, MONTH, Clock, period_of
 from services.errors import TooLarge, UserError
-from services.lazy import cached_property
-from services.limits import exceeds
 from services.parameters import Values
+from services.runtime.cache import remember
+from services.runtime.lazy import cached_property
+from services.runtime.limits import exceeds
 from services.series.choices import overrules
 from services.series.flat import FlatNote
 from services.series.groups import members, short_name
@@ -21,8 +20,9 @@ from services.series.library import Library
 from services.series.prepare import window
 from services.series.prices import refuse_outliers
 from services.series.sample import training_rows
-from services.series.tracks import Track, understand
+from services.series.typed_series import TypedSeries, understand
 from services.studies.find_pairs.within import Within
+from services.timeseries import times
 from services.words import count, number
 
 FEWEST_ROWS = 30  # Training rows that a pair must share.
@@ -32,7 +32,7 @@ _STEPS = {"day": times.DAY, "week": times.WEEK, "month": MONTH}
 
 
 @dataclass(frozen=True, eq=False)
-class Board:
+class Universe:
     key: Hashable
     title: str
     ids: Sequence[str]
@@ -63,7 +63,7 @@ class Board:
         return time[shared], logs[:, shared], int(np.count_nonzero(shared[: self.splits[legs].min()]))
 
 
-def board(p: Values, library: Library) -> Board:
+def universe(p: Values, library: Library) -> Universe:
     refuse_outliers(p)
     ids, title = members(p.group, library)
     if len(ids) < 2:
@@ -79,20 +79,20 @@ def board(p: Values, library: Library) -> Board:
         )
     first = library.series(ids[0], "group")
     given = overrules(p, "series", earns=True)
-    key = ("board", first.id, len(ids), given, p.start, p.end, p.every, p.last, p.train)
+    key = ("universe", first.id, len(ids), given, p.start, p.end, p.every, p.last, p.train)
 
-    def compute() -> Board:
+    def compute() -> Universe:
         _check_work(len(ids), _estimate(understand(first, "series", given), p))
-        tracks = [understand(each, "series", given) for each in library.several(ids, "group")]
-        return _board(key, title, ids, tracks, p)
+        inputs = [understand(each, "series", given) for each in library.several(ids, "group")]
+        return _universe(key, title, ids, inputs, p)
 
     return remember(key, compute)
 
 
-def _estimate(track: Track, p: Values) -> int:
+def _estimate(typed: TypedSeries, p: Values) -> int:
     """The rows, before the whole group is read."""
     try:
-        return len(_kept(track.time, track.clock, track.name, p)[1])
+        return len(_kept(typed.time, typed.clock, typed.name, p)[1])
     except UserError:
         return 0
 
@@ -118,11 +118,11 @@ def _kept(time: Times, clock: Clock, name: str, p: Values) -> tuple[Ints, Ints]:
     return firsts[-(p.last or len(rows)) :], rows[-(p.last or len(rows)) :]
 
 
-def _board(key: Hashable, title: str, ids: Sequence[str], tracks: Sequence[Track], p: Values) -> Board:
-    time, logs = _joined(tracks)
-    clock = max(tracks, key=lambda track: np.count_nonzero(~np.isnan(track.values))).clock
+def _universe(key: Hashable, title: str, ids: Sequence[str], inputs: Sequence[TypedSeries], p: Values) -> Universe:
+    time, logs = _joined(inputs)
+    clock = max(inputs, key=lambda typed: np.count_nonzero(~np.isnan(typed.values))).clock
     firsts, rows = _kept(time, clock, title, p)
-    _check_work(len(tracks), len(rows))
+    _check_work(len(inputs), len(rows))
     within = None
     if (firsts < rows).any():
         clock = replace(clock, bar=p.every, step=_STEPS[p.every], dated=END, early=False)
@@ -141,23 +141,23 @@ def _board(key: Hashable, title: str, ids: Sequence[str], tracks: Sequence[Track
     reasons = [_unusable(each[:n], time) for each, n in zip(logs, splits, strict=True)]
     kept = [i for i, reason in enumerate(reasons) if not reason]
     aside = {short_name(each): reason for each, reason in zip(ids, reasons, strict=True) if reason}
-    notes = ((short_name(each), note) for each, track in zip(ids, tracks, strict=True) for note in track.notes)
+    notes = ((short_name(each), note) for each, typed in zip(ids, inputs, strict=True) for note in typed.notes)
     flat = {name: note for name, note in notes if isinstance(note, FlatNote)}
     if within and aside:
         within = replace(within, logs=within.logs[kept], latest=within.latest[kept])
     named = [ids[i] for i in kept]
-    return Board(key, title, named, time, clock, logs[kept], n_train, splits[kept], aside, flat, within)
+    return Universe(key, title, named, time, clock, logs[kept], n_train, splits[kept], aside, flat, within)
 
 
-def _joined(tracks: Sequence[Track]) -> tuple[Times, Floats]:
+def _joined(inputs: Sequence[TypedSeries]) -> tuple[Times, Floats]:
     """On every row in which any has a price, up to the last that two have. Returns come as the growth of 1."""
-    tracks = [_in_logs(track) for track in tracks]
-    time = tracks[0].time
-    for track in tracks:
-        time = time if np.array_equal(time, track.time) else np.union1d(time, track.time)
-    logs = np.full((len(tracks), len(time)), np.nan)
-    for row, track in zip(logs, tracks, strict=True):
-        row[slice(None) if len(track.time) == len(time) else np.searchsorted(time, track.time)] = track.values
+    inputs = [_in_logs(typed) for typed in inputs]
+    time = inputs[0].time
+    for typed in inputs:
+        time = time if np.array_equal(time, typed.time) else np.union1d(time, typed.time)
+    logs = np.full((len(inputs), len(time)), np.nan)
+    for row, typed in zip(logs, inputs, strict=True):
+        row[slice(None) if len(typed.time) == len(time) else np.searchsorted(time, typed.time)] = typed.values
     prices = (~np.isnan(logs)).sum(axis=0)
     if prices.max() < 2:
         raise UserError("No two series of this group have a price at the same time. Choose another group.", "group")
@@ -165,11 +165,11 @@ def _joined(tracks: Sequence[Track]) -> tuple[Times, Floats]:
     return (time, logs) if some.all() else (time[some], logs[:, some])
 
 
-def _in_logs(track: Track) -> Track:
-    if track.is_returns:
-        return track if np.isnan(track.values).all() else compounded(track, []).take(slice(1, None))
+def _in_logs(typed: TypedSeries) -> TypedSeries:
+    if typed.is_returns:
+        return typed if np.isnan(typed.values).all() else compounded(typed, []).take(slice(1, None))
     with np.errstate(divide="ignore"):
-        return replace(track, values=np.log(np.maximum(track.values, 0)))
+        return replace(typed, values=np.log(np.maximum(typed.values, 0)))
 
 
 def _unusable(logs: Floats, time: Times) -> str:

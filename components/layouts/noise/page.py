@@ -3,8 +3,8 @@
 from components import blocks
 from components.figures import noise as figures
 from components.frame import Ask, Frame
-from components.studies.noise import tables
-from services.inference.landscape import landscape
+from components.layouts.noise import tables
+from services.inference.shown_surface import shown_surface
 from services.inference.surface import axes_of
 from services.models.trend import SPAN
 from services.studies.noise.estimates import VARIANCES, Estimates, estimate_noise
@@ -32,7 +32,7 @@ def _show_surface(result: Estimates, ask: Ask, frame: Frame) -> None:
     options = [{"value": each.name, "label": each.sign} for each in offered]
     for axis, each in zip("xy", axes, strict=True):
         frame.control(axis, {"text": each.name, "options": options, "hidden": len(options) < 3})
-    scene = landscape(best, axes, best.params.close, patient=ask.stage > 0)
+    scene = shown_surface(best, axes, best.params.close, patient=ask.stage > 0)
     assert scene  # Only a hurried run goes without.
     frame.show("surface", figures.methods_on_surface(scene, result))
     frame.more |= not scene.sharp

@@ -6,7 +6,7 @@ from functools import partial
 from components.controls import show_controls
 from components.figures.screen import pass_rate
 from components.frame import Ask, Frame
-from components.studies.screen import grid
+from components.layouts.screen import grid
 from components.study.advice import show_advice
 from components.study.parts import credits, show_downloads, show_finding, show_group
 from services.export.table import file_name, to_csv

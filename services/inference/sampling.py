@@ -1,0 +1,46 @@
+"""The rows that a view of a model asks for: loaded, or drawn from the model itself."""
+
+from typing import Any
+
+import numpy as np
+
+from services.errors import UserError
+from services.models.declaration import Model
+from services.parameters import Values
+from services.runtime.cache import remember
+from services.series.choices import SIMULATED
+from services.series.library import Library
+from services.series.prepare import load
+from services.series.sample import FEWEST_ROWS, Sample, training_rows
+from services.view import View
+from services.words import listed
+
+
+def sample_for(model: Model, view: View, library: Library) -> Sample:
+    if view.values.series != SIMULATED:
+        return load(library, view)
+    ignored = [each.name for each in model.data_parameters if each.name in view.given.keys() - {"series", "train"}]
+    truth = model.true_values(view.values)
+    fixed = (*model.structure, *model.simulation, model.parameter("train"))
+    key = (SIMULATED, model, *(truth[parameter.name] for parameter in fixed), *ignored)
+    return remember(("sample", key), lambda: _simulate(model, truth, key, ignored))
+
+
+def _simulate(model: Model, truth: Values, key: tuple[Any, ...], ignored: list[str]) -> Sample:
+    if truth.n < FEWEST_ROWS:
+        raise UserError(f"n is {truth.n}, but at least {FEWEST_ROWS} rows are needed. Raise it.", "n")
+    with np.errstate(all="ignore"):
+        # NumPy promises that this generator's stream never changes.
+        drawn = model.simulate(truth, np.random.RandomState(truth.seed))
+    beyond = ~(np.abs(drawn.values) < 1e100).all(axis=0)
+    if beyond.any():
+        raise UserError(f"The simulation passes 1e100 at row {beyond.argmax():,}. Lower n, or the true values.", "n")
+    notes = (f"A simulation is used as it is drawn, so {listed(ignored)} had no effect.",) if ignored else ()
+    further = ["x"] if len(drawn.values) == 2 else model.roles[1:]
+    names, roles = tuple(f"Simulated {name}" for name in ("y", *further)), model.roles
+    if drawn.further:
+        names, roles = (names[0], *drawn.further.values()), (roles[0], *drawn.further)
+    return Sample(
+        key, np.arange(truth.n), drawn.values, drawn.values, training_rows(truth.train, truth.n),
+        names, notes=notes, truth=drawn.states, roles=roles,
+    )  # fmt: skip

@@ -1,0 +1,1 @@
+"""Times, and the series and tables that are indexed by them."""
