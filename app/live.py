@@ -10,7 +10,7 @@ from flask import Blueprint, Response, request
 from app import prefetch
 from components.frame import Ask, Frame, encode
 from components.page import Page
-from services.errors import NotFound, TooLarge, UserError, quoted
+from services.errors import Caution, NotFound, TooLarge, UserError, quoted
 from services.parameters import data_names
 from services.runtime.effort import TooLong, no_longer_than
 from services.series.copies import as_it_is_now, copies_in, described
@@ -77,6 +77,7 @@ def blueprint(pages: Mapping[str, Page], library_now: Callable[[], Library], pre
             query = first_view.resolved(page.parameters, page.suggested, query, library, page.intro).query
             view = followed(page.parameters, dict(query), _versions(body), library, page.split)
             reply = {"query": query_string(view.view), "notes": view.notes}
+            reply["caution"] = " ".join(note for note in view.notes if isinstance(note, Caution))
             with no_longer_than(LONGEST_UNASKED):
                 reply["standing"] = _standing(page, view.view, library)
         except TooLong:

@@ -38,7 +38,7 @@ function fill(row, view) {
   link.dataset.go = `${view.page}${query && `?${query}`}`;
   link.href = now.site.prefix + link.dataset.go;
   link.textContent = view.name ?? titleOf(view);
-  const { standing, error, notes = [] } = answer ?? {}, change = standing && changeOf(view.seen, standing, today);
+  const { standing, error, caution } = answer ?? {}, change = standing && changeOf(view.seen, standing, today);
   const about = [view.name && view.name !== titleOf(view) && titleOf(view), standing?.time && `data to ${dayWords(standing.time, today)}`];
   find("small", row)?.replaceChildren(about.filter(Boolean).join(" · ").replace(/^data/, "Data"));
   const waiting = answer ? "Open it for its answer." : "Working it out…";
@@ -46,7 +46,7 @@ function fill(row, view) {
     answer: standing && answerWords(standing, today),
     [change?.urgent ? "change urgent" : "change"]: change?.text,
     detail: error ? "" : standing && (standing.detail || answerWords(standing, today)) ? standing.detail : waiting,
-    caution: standing?.caution || notes.find((note) => note.includes("lacks")),
+    caution: standing?.caution || caution,
     failed: error,
   };
   row.ariaBusy = String(!answer);

@@ -24,7 +24,7 @@ export const amend = (change) => write(SAVED, change(read(SAVED)));
 
 /** A view on the newest versions of its files, and its answer there. Work that takes long is left to its page.
  * @param {Remembered} view @param {AbortSignal} [signal]
- * @returns {Promise<{query?: string, notes?: string[], standing?: Standing, error?: string}>} */
+ * @returns {Promise<{query?: string, notes?: string[], caution?: string, standing?: Standing, error?: string}>} */
 export async function followed({ page, query, lines }, signal) {
   // A file that is still here knows its line best: it may have been set apart since.
   const known = Object.entries(linesIn(query)).map(([id, line]) => [id, plain().myFiles.find(id) ? line : (lines[id] ?? lineOf(id))]);

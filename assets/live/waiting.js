@@ -43,6 +43,6 @@ export async function patiently(send, signal) {
     }
   } finally {
     banner.remove();
-    document.body.classList.toggle("told-why", false);
+    document.body.classList.toggle("told-why", false); // `remove` would write the attribute at every frame.
   }
 }

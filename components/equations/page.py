@@ -58,7 +58,7 @@ def equations_page(results: Page) -> Page:
         group="equations",
         body=partial(_body, results),
         draw=partial(_draw, results.draw),
-        dropped=partial(dropped_on_equations, STUDY.parameters),
+        dropped=dropped_on_equations,
     )
 
 

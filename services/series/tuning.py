@@ -8,12 +8,13 @@ import numpy as np
 
 from services.arrays import Times
 from services.clocks.clock import Clock
-from services.errors import NotFound, Unavailable, UserError
-from services.parameters import Family, Parameter, Real, Variance, data_names, list_names
+from services.errors import Caution, NotFound, Unavailable, UserError
+from services.parameters import Parameter, Real, SeriesName, Variance, data_names, list_names, with_members
 from services.series.choices import NAMES, said_of_role
 from services.series.library import Library, is_upload
 from services.series.lists import items
 from services.series.prepare import load
+from services.series.sample import Sample
 from services.timeseries import times
 from services.uploads.repository import UPLOAD_ID
 from services.view import View, parse
@@ -35,6 +36,10 @@ class Split:
     clock: Clock
     n_train: int
 
+    @classmethod
+    def of(cls, sample: Sample) -> "Split":
+        return cls(sample.time, sample.clock, sample.n_train)
+
     @property
     def n(self) -> int:
         return len(self.time)
@@ -44,8 +49,7 @@ Splitter = Callable[[View, Library], Split]
 
 
 def _of_sample(view: View, library: Library) -> Split:
-    sample = load(library, view)
-    return Split(sample.time, sample.clock, sample.n_train)
+    return Split.of(load(library, view))
 
 
 def moved(
@@ -54,7 +58,9 @@ def moved(
     """`versions` has the newer id of each earlier one. None if one of those lacks a column that the view uses."""
     view = _renamed(parameters, given, versions, library)
     split = split or (_of_sample if {each.name for each in parameters} >= NAMES else None)
-    if view is None or view == given or split is None:
+    # A page that fits on all its rows unless it is told otherwise has no out-of-sample period to keep honest.
+    throughout = not given.get("train") and any(each.name == "train" and each.default == 1 for each in parameters)
+    if view is None or view == given or split is None or throughout:
         return None if view is None else Moved(view)
     changes, notes = _same_training_rows(parameters, given, view, library, split)
     return Moved({name: text for name, text in (view | changes).items() if text}, notes)
@@ -64,11 +70,9 @@ def followed(
     parameters: Sequence[Parameter], given: Given, versions: Given, library: Library, split: Splitter | None = None
 ) -> Moved:
     """A kept view, on the newer files where those can stand in."""
-    if not any(isinstance(each.scale, Family) and each.name.startswith("data.") for each in parameters):
-        found = moved(parameters, given, versions, library, split)
-        return found or Moved(dict(given), ["Its newer file lacks a column that it uses, so this is the earlier one."])
-    # Typed equations match columns by name, and say themselves which is missing.
-    return Moved({name: UPLOAD_ID.sub(lambda id: versions.get(id[0], id[0]), text) for name, text in given.items()})
+    found = moved(parameters, given, versions, library, split)
+    why = Caution("Its newer file lacks a column that it uses, so this is the earlier one.")
+    return found or Moved(dict(given), [why])
 
 
 def resumed(
@@ -121,7 +125,9 @@ def _identity(parameters: Sequence[Parameter], given: Given, name: str, library:
 
 
 def _renamed(parameters: Sequence[Parameter], given: Given, versions: Given, library: Library) -> dict[str, str] | None:
+    parameters = with_members(parameters, given)
     store, groups, view = library.store, list_names(parameters), dict(given)
+    tables = {each.name for each in parameters if isinstance(each.scale, SeriesName) and each.scale.whole}
     assert store
 
     def renamed(item: str, whole: bool) -> str:
@@ -138,11 +144,14 @@ def _renamed(parameters: Sequence[Parameter], given: Given, versions: Given, lib
     try:
         for name in data_names(parameters):
             if any(old in given.get(name, "") for old in versions):
-                view[name] = ",".join(renamed(each, name in groups) for each in _listed(name, given, groups, library))
+                whole = name in groups or name in tables
+                view[name] = ",".join(renamed(each, whole) for each in _listed(name, given, groups, library))
     except Unavailable:
         raise
     except UserError:
         return None
+    if "pin" in view:  # That of typed equations holds its own series.
+        view["pin"] = UPLOAD_ID.sub(lambda id: versions.get(id[0], id[0]), view["pin"])
     return view
 
 
@@ -180,7 +189,8 @@ def _same_training_rows(
         return {}, []  # The page says what is wrong with the view.
     trained, last = int(np.count_nonzero(new.time <= old.time[old.n_train - 1])), times.label(old.time, old.n_train - 1)
     if trained < 4:
-        return {"train": ""}, [f"It lacks the in-sample period, which ended at {last}, so the fit starts afresh."]
+        why = Caution(f"It lacks the in-sample period, which ended at {last}, so the fit starts afresh.")
+        return {"train": ""}, [why]
     if trained == old.n_train and new.time[0] == old.time[0]:
         notes = [f"The in-sample period keeps its {trained:,} observations, up to {last}."]
     else:

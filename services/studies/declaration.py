@@ -77,7 +77,7 @@ class Study(Generic[Result]):
 
     compute: Callable[[View, Library], Result]
     sample: Callable[[Result], Sample] | None = None  # The rows that it used, where they are one sample.
-    split: Splitter | None = None  # Of a group: the in-sample rows, which a newer file keeps.
+    split: Splitter | None = None  # The in-sample rows, which a newer file keeps. Needed where data loads otherwise.
     credits: Callable[[View], Sequence[str]] = lambda _: ()  # For other data than that.
     finding: Callable[[Result], Finding] | None = None
     verdict: Callable[[Result, Library], list[str]] | None = None  # For the shell, where there is no finding.

@@ -1,5 +1,7 @@
 """The answers that Home lists."""
 
+from urllib.parse import urlencode
+
 import pytest
 
 from app.pages import all_pages
@@ -32,10 +34,22 @@ def test_a_view_moves_to_the_newer_file_with_its_in_sample_period(api):
     assert (found["standing"]["since"], found["standing"]["time"]) == (today["since"], str(PRICES.index[-1].date()))
 
 
+@pytest.mark.parametrize("slot", ["series", "data.y"])
+def test_a_typed_model_keeps_its_in_sample_period_too_if_it_has_one(api, slot):
+    old, new = api.send(PRICES[:250]), api.send(PRICES)
+    versions = {"earlier": [old], "later": [new]}
+    assert asked(api, "equations", f"{slot}={old}", **versions)["query"] == f"{slot}={new}"
+    assert asked(api, "equations", f"{slot}={old}&train=0.6", **versions)["query"] == f"{slot}={new}&train=150"
+    drop = {"query": f"{slot}={old}&train=0.6", "files": [new]} | versions
+    assert api.client.post("/live/equations/opening", json=drop).json["view"] == {slot: new, "train": "150"}
+    pinned = asked(api, "equations", urlencode({slot: old, "pin": f'{{"data.y":"{old}"}}'}), **versions)
+    assert old not in pinned["query"] and "error" not in pinned
+
+
 def test_a_newer_file_without_the_column_is_not_followed_in_silence(api):
     old, new = api.send(PRICES[:250].to_frame().assign(Other=PRICES * 2)), api.send(PRICES)
     found = asked(api, "trend", f"series={old}:Other", earlier=[old], later=[new])
-    assert old in found["query"] and "lacks a column" in found["notes"][0]
+    assert old in found["query"] and "lacks a column" in found["caution"]
 
 
 @pytest.mark.parametrize(

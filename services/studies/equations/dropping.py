@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from services.errors import UserError, quoted
-from services.parameters import Parameter
 from services.series.contents import File
 from services.series.library import Library
 from services.series.lists import short_name
+from services.series.tuning import followed
 from services.studies.dropping import Drop, Outcome, dropped
+from services.studies.equations import STUDY
 from services.studies.equations.content import outline_of
 from services.studies.equations.examples import EXAMPLES, LOCAL_LEVEL
 from services.words import listed
@@ -16,16 +17,16 @@ Changes = dict[str, str | None]
 _STALE: Changes = dict.fromkeys(("param.*", "zoom", "step"))
 
 
-def dropped_on_equations(parameters: Sequence[Parameter], drop: Drop, library: Library) -> Outcome:
+def dropped_on_equations(drop: Drop, library: Library) -> Outcome:
     if not drop.files:
-        return dropped(parameters, None, drop, library)
+        return dropped(STUDY.parameters, None, drop, library)
     if len(drop.files) > 1:
         return Outcome(join=True)
     (id,), given = drop.files, drop.given
     within = given.get(drop.target, "") if drop.target else " ".join(given.values())
     if old := next((old for old, new in drop.versions.items() if new == id and old in within), None):
-        view = {name: text.replace(old, id) for name, text in given.items()}
-        return Outcome(view=view, notes=["Your settings are as you left them."])
+        kept = followed(STUDY.parameters, given, {old: id}, library, STUDY.split)
+        return Outcome(view=kept.view, notes=["Your settings are as you left them.", *kept.notes])
     file, columns = File.of(id, library), library.columns(id, "series")
     try:
         names = outline_of(given.get("text") or EXAMPLES.get(given.get("example", ""), LOCAL_LEVEL).text).data
