@@ -8,7 +8,7 @@ from typing import TypeVar
 
 Answer = TypeVar("Answer")
 
-MOST_STOPS = 8
+MOST_STOPS = 16
 BUDGET = 0.06  # Seconds, after which no further stop is begun. So the work ends soon after its drag does.
 IDLE_BUDGET = 0.2  # The same before a drag, when round trips would take most of the time.
 ROOM = 2  # Requests that one drag has under way. With more than these, somebody is waiting.

@@ -32,7 +32,7 @@ _DATA = {"series": "US-UNEMPLOYMENT", "end": "2019-12-31", "last": 500}
 # From the request that follows the pause until the main chart is painted.
 _ARM = """() => {
     const plot = document.querySelector('.card.time .js-plotly-plot');
-    const last = () => plot.data.find(trace => trace.name === 'observed').y.at(-1), before = last();
+    const last = () => plot.data.find(trace => trace.name === 'forecast').y.at(-1), before = last();
     performance.clearResourceTimings();
     const typed = new Promise(done => addEventListener('input', done, {once: true, capture: true}));
     const drawn = new Promise(done => plot.on('plotly_afterplot', () => last() === before || done()));
@@ -73,37 +73,44 @@ def _seasonal(seed: int, rows: int = 144) -> float:
     return theirs / ours
 
 
-def _five_parameters(factor: int) -> str:
-    """Each factor gives a new text and a new fit, so no cache answers."""
-    return TEXTS["output-gap"].replace("log(gdp[t])", f"{factor}*log(gdp[t])")
+def _edits() -> dict[str, list[str]]:
+    """Each text has a new fit, so no cache answers. A new left side has the whole chart drawn again."""
+    text = TEXTS["output-gap"].replace("log(gdp[t])", "100*log(gdp[t])")
+    return {
+        "a coefficient": [text.replace("= drift[t-1]", f"= 0.9{k}*drift[t-1]") for k in range(1, 9)],
+        "the left side": [text.replace("100*", f"10{k}*") for k in range(1, 9)],
+    }
 
 
-def _fit_ms(factor: int, library: Library) -> float:
-    run = STUDY.compute(STUDY.view(_DATA | {"text": _five_parameters(factor)}), library)
+def _fit_ms(text: str, library: Library) -> float:
+    run = STUDY.compute(STUDY.view(_DATA | {"text": text}), library)
     assert (len(run.fitted), run.sample.n) == (5, 500)
     forget()
     return 1000 * timed(fit, run.problem, run.view.values, run.tuned)[0]
 
 
-def _typing_ms(visit: Visit, factor: int) -> float:
+def _typing_ms(visit: Visit, text: str) -> float:
     visit.settle().page.wait_for_timeout(READING_MS)
     visit.page.get_by_role("textbox", name="Equations", exact=True).press("Control+a")
     visit.page.evaluate(_ARM)
-    visit.page.keyboard.insert_text(_five_parameters(factor))
+    visit.page.keyboard.insert_text(text)
     return float(visit.page.evaluate("window.typing"))
 
 
 def on_the_page() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        store, browser, factors = f"sqlite:///{folder}/store.db", launch(playwright), range(101, 108)
-        fitting = median(_fit_ms(factor, Library(Store(store))) for factor in factors)
+        store, browser = f"sqlite:///{folder}/store.db", launch(playwright)
         with Server(store) as server:
             with visiting(browser, server.url) as visit:
                 frame = slider_to_paint(visit, VIEW)
-                visit.open(f"/equations?{query_string(_DATA | {'text': _five_parameters(100)})}")
-                typing = median(_typing_ms(visit, factor) for factor in factors)
-            yield "From a pause in typing to the new fit's chart, five parameters on 500 rows, in ms", typing, "none"
-            yield "… less the fit itself, times a slider's frame on Trend", (typing - fitting) / frame, "at most 5"
+                yield "A slider's frame on Trend, in ms", frame, "none"
+                for edit, (first, *texts) in _edits().items():
+                    fits = [_fit_ms(text, Library(Store(store))) for text in texts]
+                    visit.open(f"/equations?{query_string(_DATA | {'text': first})}")
+                    times = [_typing_ms(visit, text) for text in texts]
+                    yield f"From a pause after typing {edit} to the new fit's chart, in ms", median(times), "none"
+                    rest = float(np.median(np.subtract(times, fits)))
+                    yield "… less the fit itself, times that frame", rest / frame, "at most 5"
 
             def in_a_drag(path: str, slider: str) -> float:
                 counts = []

@@ -6,6 +6,7 @@
 /**
  * @typedef {object} World
  * @property {(stage: number, carry: unknown, signal: AbortSignal) => Promise<Frame>} fetch For the view in force.
+ * @property {() => boolean} [rested] Whether the view stood still before it was sent, as a typed one has.
  * @property {(frame: Frame, current: boolean, stage: number) => void} draw `current` is false if the view has moved on.
  * @property {(state: "waiting" | "pausing" | "done") => void} tell
  */
@@ -37,19 +38,20 @@ export class Gate {
     this.world.tell("waiting");
     const frame = await this.world.fetch(stage, carry, flight.aborter.signal);
     if (this.flight !== flight) return;
+    const rested = Boolean(stage || frame.progress || this.world.rested?.());
     try {
       this.world.draw(frame, !this.stale, stage);
     } finally {
-      if (this.flight === flight) this.goOn(frame, stage); // Drawing may have started another.
+      if (this.flight === flight) this.goOn(frame, stage, rested); // Drawing may have started another.
     }
   }
 
-  /** @param {Frame} frame @param {number} stage */
-  goOn(frame, stage) {
+  /** @param {Frame} frame @param {number} stage @param {boolean} rested */
+  goOn(frame, stage, rested) {
     this.flight = null;
     if (this.stale) return void this.ask(0, null);
     const more = Boolean(frame.more) && !frame.error;
-    if (more) this.timer = setTimeout(() => this.ask(stage + 1, frame.carry), stage || frame.progress ? 0 : REST);
+    if (more) this.timer = setTimeout(() => this.ask(stage + 1, frame.carry), rested ? 0 : REST);
     this.world.tell(more ? "pausing" : "done");
   }
 

@@ -9,7 +9,7 @@ import { Gate, REST } from "./gate.js";
 import { changed, isUpload, toDefaults } from "./query.js";
 import { Prefetcher } from "./prefetch.js";
 import { find, now } from "./site.js";
-import { firstSlider, grip } from "./slider.js";
+import { grip, likelySliders } from "./slider.js";
 import { slotsInView } from "./slots.js";
 import { change, held, query, readAddress, writeAddress } from "./view.js";
 
@@ -22,6 +22,7 @@ let first = true, sliding = false, round = 0;
 let unread = true, heavy = false;
 let typed = false; // The view has a new text, whose first frame brings the main chart alone.
 let inView = { visible: [""], width: 0 };
+let context = ""; // What prepared frames depend on. A table that has come into sight is no reason to fetch them all again.
 /** @type {import("./types.js").Failure | undefined} */
 let failure;
 /** @type {Record<string, ReturnType<typeof setTimeout>>} */
@@ -42,7 +43,7 @@ async function tell(state) {
   await chartsDrawn();
   if (own !== round) return;
   find(".page")?.setAttribute("aria-busy", "false");
-  if (unread) later("idle", IDLE, () => prefetcher.track || prepare(firstSlider()));
+  if (unread) later("idle", IDLE, () => prefetcher.track || prepare(likelySliders()));
   unread = false;
 }
 
@@ -68,6 +69,7 @@ const gate = new Gate({
     draw(stage ? frame : { notice: "", ...frame }, current, hurried);
   },
   tell,
+  rested: () => typed,
 });
 
 /** @type {Prefetcher} */
@@ -85,8 +87,10 @@ const prefetcher = new Prefetcher({
   now: () => performance.now(),
 });
 
-/** What prepared frames depend on. A table that has come into sight is no reason to fetch them all again. */
-const context = () => JSON.stringify([inView.width, inView.visible.filter((slot) => find(`.has-figure [data-slot="${slot}"]`))]);
+function measure() {
+  inView = slotsInView();
+  context = JSON.stringify([inView.width, inView.visible.filter((slot) => find(`.has-figure [data-slot="${slot}"]`))]);
+}
 
 function stopSliding() {
   for (const name of ["still", "rest"]) clearTimeout(timers[name]);
@@ -105,19 +109,18 @@ function settle() {
 function lookAhead(name, from, byKey = false) {
   const track = now.page?.ahead && !first ? trackOf(name) : null;
   if (!track) return false;
-  if (!prefetcher.active) inView = slotsInView(); // Measuring on every move would lay the page out each time.
-  prefetcher.move(track, context(), from ?? track.at, byKey);
+  if (!prefetcher.active) measure(); // Measuring on every move would lay the page out each time.
+  prefetcher.move(track, context, from ?? track.at, byKey);
   return true;
 }
 
-/** Only while the page is at rest, so that it holds nothing up. @param {string | null | undefined} name */
-function prepare(name) {
+/** Only while the page is at rest, so that it holds nothing up. @param {string[]} names */
+function prepare(names) {
   const resting = find(".page")?.getAttribute("aria-busy") === "false" && !grip.name && !prefetcher.active;
   const costly = heavy || shown.has("data:replay") || /** @type {any} */ (navigator).connection?.saveData; // Each of a replay's frames holds all its rows.
-  const track = name && resting && now.page?.ahead && !(costly || failure || document.hidden) ? trackOf(name) : null;
-  if (!track) return;
-  inView = slotsInView();
-  prefetcher.prepare(track, context());
+  if (!(names.length && resting && now.page?.ahead) || costly || failure || document.hidden) return;
+  measure();
+  prefetcher.prepare(names.flatMap((name) => trackOf(name) ?? []), context);
 }
 
 /** @param {{name: string, from: number, byKey: boolean}} [motion] */
@@ -158,7 +161,7 @@ on("typed", () => (typed = true));
 on("grabbed", (/** @type {string} */ name) => {
   if (!prefetcher.active) lookAhead(name);
 });
-on("approached", (/** @type {string | null} */ name) => later("near", DWELL, () => prepare(name)));
+on("approached", (/** @type {string | null} */ name) => later("near", DWELL, () => prepare(name ? [name] : [])));
 on("released", () => {
   if (prefetcher.active) settle();
   else if (!grip.name && find(".page")?.getAttribute("aria-busy") === "false") tell("done"); // For the charts off the screen.

@@ -38,9 +38,10 @@ export function serves([low, high], [from, to]) {
   return low <= from + slack && high >= to - slack && high - low < 4 * (to - from);
 }
 
-/** With room at each end that has had to move out, so that the next frames fit too.
+/** With room at each end that has had to move out, so that the next frames fit too. The other keeps what room it has.
  * @param {number[]} drawn @param {number[]} wanted */
 export function roomy([low, high], [from, to]) {
   const room = 0.75 * (to - from);
-  return serves([low, high], [from, to]) ? [low, high] : [from - (from < low ? room : 0), to + (to > high ? room : 0)];
+  if (from >= low && to <= high) return serves([low, high], [from, to]) ? [low, high] : [from, to];
+  return [from < low ? from - room : Math.max(low, from - room), to > high ? to + room : Math.min(high, to + room)];
 }

@@ -21,8 +21,9 @@ import { MOST, ladder, plan } from "./plan.js";
  */
 
 const KEPT = 150; // Frames.
-const SLIDERS = 3; // Whose frames are kept, since the pointer crosses others on its way to one.
-const ROUNDS = 18; // Requests for one slider before it is touched. Each takes the server up to 200 ms.
+const SLIDERS = 4; // Whose frames are prepared and kept.
+// Requests before a drag, each of up to 200 ms of the server: for the likeliest slider, and for each of the others.
+const ROUNDS = 9, FEW_ROUNDS = 3;
 const RECENT = 120; // Milliseconds of travel that the velocity is taken from.
 
 export class Prefetcher {
@@ -36,12 +37,15 @@ export class Prefetcher {
   flights = new Set();
   /** @type {{time: number, at: number}[]} */
   trail = [];
+  /** @type {Track[] | null} The sliders that are being prepared. */
+  preparing = null;
   key = "";
   active = false;
   painting = false;
   direction = 0;
   latency = 100;
   interval = 35;
+  perReply = MOST; // Frames that the server has time for.
   lean = false; // The server is slow or busy, and answers one stop at a time.
   drawn = { at: NaN, text: "" }; // The picture on the page.
 
@@ -71,17 +75,22 @@ export class Prefetcher {
   }
 
   /**
-   * A slider may soon be dragged. A later drag finds the frames of the earlier ones, and this gives the first its own.
+   * One of these sliders may soon be dragged, most likely the first. A later drag finds the frames of the earlier ones,
+   * and this gives the first drag its own.
    * It asks one request at a time, and soon gives way on a slow or busy server.
-   * @param {Track} track @param {string} context
+   * @param {Track[]} tracks @param {string} context
    */
-  async prepare(track, context) {
-    if (this.active) return;
-    const slider = this.turnTo(track, context);
-    while (slider.rounds < ROUNDS && slider.frames === this.frames && !this.active && !this.flights.size) {
-      const came = await this.request(track, ladder(track, (at) => slider.frames.has(track.textAt(at))));
-      if (!came) return;
-      slider.rounds += came > 1 ? 1 : ROUNDS / 3; // One alone may be a worker's first sight of the series.
+  async prepare(tracks, context) {
+    if (this.active || !tracks.length) return;
+    this.stop();
+    const own = (this.preparing = [...tracks.slice(0, SLIDERS), tracks[0]]);
+    for (const [i, track] of own.entries()) {
+      const slider = this.turnTo(track, context), missing = () => ladder(track, (at) => slider.frames.has(track.textAt(at)));
+      while (slider.rounds < (i < own.length - 1 ? FEW_ROUNDS : ROUNDS) && missing().length) {
+        const came = await this.request(track, missing());
+        if (!came || this.preparing !== own) return;
+        slider.rounds += came > 1 ? 1 : FEW_ROUNDS; // One alone may be a worker's first sight of the series.
+      }
     }
   }
 
@@ -91,6 +100,7 @@ export class Prefetcher {
    */
   move(track, context, from, byKey) {
     const time = this.world.now();
+    this.preparing = null;
     this.turnTo(track, context).rounds = ROUNDS; // From now on its own drags bring its frames.
     if (!this.active) this.drawn = { at: from, text: "" };
     const direction = Math.sign(track.at - from), turned = direction === -this.direction;
@@ -127,8 +137,9 @@ export class Prefetcher {
   }
 
   pump() {
-    const { track, velocity, direction, latency, interval } = this;
+    const { track, velocity, direction, latency } = this;
     if (!track) return;
+    const interval = Math.max(this.interval, latency / (1.75 * this.perReply)); // Two requests are under way, nearly always.
     const coming = new Set([...this.flights].flatMap(({ texts }) => texts));
     const known = (/** @type {number} */ at) => this.frames.has(track.textAt(at)) || coming.has(track.textAt(at));
     const urgent = this.active && !known(track.at) && (this.lean || !velocity);
@@ -145,13 +156,14 @@ export class Prefetcher {
   /** Gives how many frames came. @param {Track} track @param {number[]} stops */
   async request(track, stops) {
     if (!stops.length) return 0;
-    const texts = [...new Set(stops.map(track.textAt))].slice(0, MOST), flight = { texts, aborter: new AbortController() };
+    const texts = [...new Set(stops.map(track.textAt))], flight = { texts, aborter: new AbortController() };
     const start = this.world.now();
     this.flights.add(flight);
     const frames = await this.world.fetch(track, texts, flight.aborter.signal);
     if (!this.flights.delete(flight) || !frames.length) return 0; // Dropped, or failed: the next move asks again.
     this.latency += (this.world.now() - start - this.latency) / 2;
     if (texts.length > 1) this.lean = frames.length === 1;
+    if (this.active) this.perReply = frames.length < texts.length ? (this.perReply + frames.length) / 2 : Math.min(this.perReply + 0.25, MOST);
     frames.forEach((frame, i) => this.frames.set(texts[i], frame));
     for (const text of [...this.frames.keys()].slice(0, -KEPT)) this.frames.delete(text);
     if (this.active) {
@@ -172,9 +184,9 @@ export class Prefetcher {
     });
   }
 
-  /** More than thirty pictures a second would only load the server. @param {number} milliseconds */
+  /** A screen shows sixty pictures a second. @param {number} milliseconds */
   took(milliseconds) {
-    this.interval += (Math.min(Math.max(milliseconds, 33), 1.5 * this.interval, 250) - this.interval) / 4;
+    this.interval += (Math.min(Math.max(milliseconds, 17), 1.5 * this.interval, 250) - this.interval) / 4;
   }
 
   /** The nearest frame, if it is nearer than the picture. A refusal is shown only for the very stop that has it. */

@@ -14,10 +14,11 @@ let lowering;
 /** On a phone, the chart that a slider moves floats beside the finger. A transform lays nothing out again.
  * @param {string} name */
 function lift(name) {
+  clearTimeout(lowering);
+  if (lifted || innerWidth > NARROW) return;
   const control = find(`[data-param="${CSS.escape(name)}"]`);
   const chart = control?.closest(".card.has-figure") ?? findAll(".card.has-figure").find((card) => card.offsetParent);
-  clearTimeout(lowering);
-  if (lifted || innerWidth > NARROW || !control || !(chart instanceof HTMLElement) || chart.contains(control)) return;
+  if (!control || !(chart instanceof HTMLElement) || chart.contains(control)) return;
   const box = chart.getBoundingClientRect(), { top, bottom } = control.getBoundingClientRect(), ceiling = barHeight();
   if (box.top > ceiling - 24 && box.bottom < innerHeight + 24) return;
   const above = top - ceiling - GAP, below = innerHeight - bottom - GAP;

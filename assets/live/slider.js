@@ -66,11 +66,9 @@ document.addEventListener("pointerdown", (down) => {
   else if (down.pointerType !== "touch") follow(down); // A finger may only be starting to scroll.
 });
 
-/** The likeliest to be dragged: the first on the screen that has more than a few stops, as an order has. */
-export function firstSlider() {
-  const slider = findAll(".slider").find((each) => read(each, "max") > 20 && each.offsetParent && each.getBoundingClientRect().top < innerHeight);
-  return slider && nameOf(slider);
-}
+/** The likeliest to be dragged: those on the screen that have more than a few stops, as an order has. */
+export const likelySliders = () =>
+  findAll(".slider").filter((each) => read(each, "max") > 20 && each.offsetParent && each.getBoundingClientRect().top < innerHeight).map(nameOf);
 
 for (const type of ["pointerover", "focusin"]) {
   document.addEventListener(type, (event) => {

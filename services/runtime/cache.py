@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import fields, is_dataclass
+from functools import cache
 from operator import itemgetter
 from typing import Any, TypeVar, cast
 
@@ -25,11 +26,16 @@ def _bytes(value: Any, seen: set[int]) -> int:
     seen.add(id(value))
     if isinstance(value, np.ndarray):
         return value.nbytes + 128
-    if is_dataclass(value):
-        value = [getattr(value, field.name) for field in fields(value)]
-    elif isinstance(value, Mapping):
-        value = list(value.values())
-    return 64 + (sum(_bytes(item, seen) for item in value) if isinstance(value, (list, tuple)) else 0)
+    if names := _fields_of(value.__class__):
+        value = [getattr(value, name) for name in names]
+    elif not isinstance(value, (list, tuple)):
+        value = value.values() if isinstance(value, Mapping) else ()
+    return 64 + sum([_bytes(item, seen) for item in value])
+
+
+@cache
+def _fields_of(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind)) if is_dataclass(kind) else ()
 
 
 def _caches(limit: int) -> tuple[Sized, Sized]:
@@ -49,10 +55,10 @@ def remember(key: Hashable, compute: Callable[[], Result]) -> Result:
         checkpoint()
         result = compute()
         entry = 2000 + _bytes(result, set()), result  # The 2,000 bytes stand for the key.
-        cache = _small if entry[0] <= SMALL else _large
-        if entry[0] <= cache.maxsize:
+        place = _small if entry[0] <= SMALL else _large
+        if entry[0] <= place.maxsize:
             with _lock:
-                cache[key] = entry
+                place[key] = entry
     return cast(Result, entry[1])
 
 

@@ -75,7 +75,7 @@ def test_before_a_drag_a_request_has_its_own_budget(api, monkeypatch):
 
 
 def test_looking_ahead_has_its_limits(api):
-    assert [ahead(api, *each).status_code for each in ((["1"] * 9,), ([1],), (["1"], "screen"))] == [413, 400, 400]
+    assert [ahead(api, *each).status_code for each in ((["1"] * 17,), ([1],), (["1"], "screen"))] == [413, 400, 400]
 
 
 def test_an_exercise_leaves_the_open_series_behind_and_replay_takes_it(api):

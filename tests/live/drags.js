@@ -44,7 +44,7 @@ export async function threeDrags({ network, frame, picture, span = 120, pause = 
   }
 
   const counts = [];
-  if (pause) prefetcher.prepare(track(), "");
+  if (pause) prefetcher.prepare([track()], "");
   await run(pause);
   dragging = true;
   for (const way of [span, -span, span]) {

@@ -38,6 +38,16 @@ test("further rounds wait for a rest, carry their work along, and give way to a 
   assert.deepEqual(it.drawn.map(([title]) => title), ["first", "changed"]);
 });
 
+test("a view that has rested already gets its next round at once", async (t) => {
+  t.mock.timers.enable({ apis: ["setTimeout"] });
+  const it = rig();
+  it.gate.world.rested = () => true;
+  it.gate.refresh();
+  await it.answer(0, { more: true });
+  t.mock.timers.tick(1);
+  assert.equal(it.requests[1].stage, 1);
+});
+
 test("an error ends the rounds", async () => {
   const it = rig();
   it.gate.refresh();

@@ -7,16 +7,16 @@ const MOVING = { at: 100, steps: 240, velocity: 0.1, direction: 1, latency: 200,
 const nothing = () => false;
 
 test("it asks for where the pointer will be, a picture apart", () => {
-  assert.deepEqual(plan(MOVING, nothing), [116, 121, 126, 131, 136, 141]);
-  assert.deepEqual(plan({ ...MOVING, velocity: -0.1 }, nothing), [84, 79, 74, 69, 64, 59]);
+  assert.deepEqual(plan(MOVING, nothing), [124, 129, 134, 139, 144, 149, 154]);
+  assert.deepEqual(plan({ ...MOVING, velocity: -0.1 }, nothing), [76, 71, 66, 61, 56, 51, 46]);
 });
 
 test("a stop beside one that is known is left out", () => {
-  assert.deepEqual(plan(MOVING, (at) => at === 118 || at === 124), [121, 131, 136, 141]);
+  assert.deepEqual(plan(MOVING, (at) => at === 126 || at === 132), [129, 139, 144, 149, 154]);
 });
 
 test("it stops at the end of the track", () => {
-  assert.deepEqual(plan({ ...MOVING, at: 220 }, nothing), [236, 240]);
+  assert.deepEqual(plan({ ...MOVING, at: 212 }, nothing), [236, 240]);
 });
 
 test("an arrow key gets every next stop, and never more than one request may hold", () => {

@@ -119,7 +119,7 @@ const answerAll = async (it, count) => {
 test("an untouched slider asks little of a busy server, draws nothing, and is prepared only once", async () => {
   const it = rig();
   for (const asked of [3, 0]) {
-    it.prefetcher.prepare(track("q"), "");
+    it.prefetcher.prepare([track("q")], "");
     assert.equal(await answerAll(it, 1), asked);
   }
   it.paint();
@@ -129,12 +129,25 @@ test("an untouched slider asks little of a busy server, draws nothing, and is pr
 test("a slider's frames outlast the pointer's way over another", async () => {
   const it = rig();
   for (const name of ["q", "r"]) {
-    it.prefetcher.prepare(track(name), "");
+    it.prefetcher.prepare([track(name)], "");
     await answerAll(it);
   }
   it.move(121, { rest: "" });
   it.paint();
   assert.deepEqual(it.drawn, [["121", true]]);
+});
+
+test("every slider in sight gets frames, the first most, and a grab ends that", async () => {
+  const it = rig(), kept = () => [...it.prefetcher.sliders.values()].map(({ frames }) => frames.size);
+  it.prefetcher.prepare(["q", "r", "span"].map(track), "");
+  await answerAll(it);
+  assert.deepEqual(kept(), [48, 48, 120]);
+  it.prefetcher.forget();
+  it.prefetcher.prepare(["q", "r"].map(track), "");
+  it.move(100, { rest: "" });
+  for (const request of [...it.requests]) await it.answer(request);
+  await answerAll(it);
+  assert.equal(kept().length, 1);
 });
 
 test("a refusal is shown only at its own stop", async () => {

@@ -61,6 +61,7 @@ test("only numbers and vertical ranges may differ for the lines alone to be move
 test("an axis is kept while it holds the lines and they fill enough of it", () => {
   assert.deepEqual([[1, 9], [0, 11], [4, 6]].map((wanted) => serves([0, 10], wanted)), [true, false, false]);
   assert.deepEqual([[1, 9], [0, 12], [4, 6]].map((wanted) => roomy([0, 10], wanted)), [[0, 10], [0, 21], [4, 6]]);
+  assert.deepEqual(roomy([0, 21], [-4, 12]), [-16, 21]); // Else a band that widens would burst each end in turn.
 });
 
 test("a slider with its own stops gives each of them, and puts any other value at the nearest", () => {
