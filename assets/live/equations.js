@@ -3,7 +3,7 @@ import { edit } from "./controls.js";
 import { onNavigated } from "./dash.js";
 import { makeEditor } from "./editor.js";
 import { emit, on } from "./events.js";
-import { barHeight, find, findAll, writeMessage } from "./site.js";
+import { around, barHeight, find, findAll, writeMessage } from "./site.js";
 import { held, writeAddress } from "./view.js";
 
 /** @typedef {{text: string, of: (string | null)[], kinds?: Record<string, string>, fault?: import("./editor.js").Fault}} Reading */
@@ -114,6 +114,7 @@ on("grabbed", () => {
   if (!beside || !chart || !tabs || chart.getBoundingClientRect().top < innerHeight - ROOM) return;
   scrollBy(0, tabs.getBoundingClientRect().top - barHeight());
 });
+document.addEventListener("focusin", (event) => around(event, ".typing")?.classList.toggle("touched", true));
 on("action:fit", () => (aside = {}));
 on("action:cancel", () => {
   clearInterval(ticking);

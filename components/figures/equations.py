@@ -51,7 +51,7 @@ def _state(run: Run, name: str, pinned: Run | None, line: Timeline) -> Panel:
         moves = any(np.nan_to_num(trace["y"]).any() for trace in panel.traces)
         panel.range = base.padded(np.array(panel.range if moves else []), np.array(base.padded(ghost["y"])), margin=0)
         panel.traces.append(ghost)
-    return replace(panel, axis={"nticks": 4})
+    return replace(panel, axis={"nticks": 5})
 
 
 def _once_known(run: Run, state: int, line: Timeline) -> list[float] | None:

@@ -18,6 +18,7 @@ from services.series.sample import Sample
 from services.sources.names import is_fetched
 from services.studies import pin
 from services.studies.declaration import Finding, Study
+from services.studies.standing import subject
 from services.timeseries import times
 from services.view import parse, query_string
 from services.words import compact, count, first_few
@@ -33,7 +34,8 @@ def show_finding(frame: Frame, finding: Finding, slot: str = "verdict") -> None:
 
 def show_sample(study: Study[Any], sample: Sample, ask: Ask, frame: Frame) -> None:
     p = ask.view.values
-    names = " against ".join(sample.names[: len(study.roles) or 1][:2])
+    own = " against ".join(sample.names[: len(study.roles) or 1][:2])
+    names = subject(study, sample, ask.library) if ask.made else own
     frame.title = f"{names} · {study.title}"
     if (p.get("train") or 0) > 1 and sample.n_train:  # The slider shows a count of training rows as its share.
         frame.control("train", control_state(study.parameter("train"), p.train) | {"number": sample.n_train / sample.n})

@@ -8,7 +8,6 @@ import numpy as np
 
 from services.inference.run import Run
 from services.judging import verdict
-from services.series.choices import SIMULATED
 from services.series.library import Library
 from services.series.sample import Sample
 from services.studies.cautions import cautions
@@ -46,7 +45,7 @@ def standing(study: Study[Any], result: Any, told: Sequence[str], library: Libra
     else:
         answer, detail = _of_a_run(study.filter.run(result))
     return Standing(
-        title=" · ".join(filter(None, [_subject(study, sample, library) if sample else "", study.title])),
+        title=" · ".join(filter(None, [subject(study, sample, library) if sample else "", study.title])),
         answer=answer,
         detail=detail,
         time=times.iso(sample.time[-2:])[-1] if sample else None,
@@ -63,11 +62,13 @@ def standing_of(study: Study[Any], given: Mapping[str, str], library: Library) -
     return standing(study, result, cautions(study, result, view, library), library)
 
 
-def _subject(study: Study[Any], sample: Sample, library: Library) -> str:
-    if len(sample.ids) > 2 and (study.made or not study.roles):
+def subject(study: Study[Any], sample: Sample, library: Library) -> str:
+    if study.filter and study.filter.model.content is not None:  # Its sample goes by the names in a text.
+        if sample.truth:
+            return f"Simulated {sample.names[0]}"
+        return library.series(sample.ids[0]).name + f" and {len(sample.ids) - 1:,} more" * (len(sample.ids) > 1)
+    if len(sample.ids) > 2 and not study.roles:
         return f"{len(sample.ids):,} series"
-    if study.made and SIMULATED not in sample.ids:  # Its sample may go by the names in a text.
-        return " and ".join(library.series(id).name for id in sample.ids)
     return " against ".join(sample.names[: len(study.roles) or 2][:2])
 
 

@@ -62,6 +62,10 @@ def test_a_view_that_fails_says_why(api, page, query, why):
     assert why in found["error"] and "standing" not in found
 
 
+def test_a_typed_model_is_named_after_its_data_and_not_its_letters(api):
+    assert "Nile" in asked(api, "equations")["standing"]["title"] == api.frame("equations")["title"]
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("view", ["equations?series=sim", "equations?example=output-gap", "replay?series=sim"])
 def test_a_made_model_is_named_on_any_data(api, view):

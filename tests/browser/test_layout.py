@@ -48,6 +48,13 @@ def test_on_a_phone_the_chart_comes_first_with_its_sliders_under_it(follow, page
     assert visit.page.locator('[data-param="series"], [data-param="group"]').is_visible()
 
 
+def test_on_a_phone_a_long_text_is_folded_above_the_chart_until_it_is_touched(follow):
+    visit = follow("/equations?example=output-gap", 390, "dark")
+    assert box(visit, ".js-plotly-plot")["y"] < 400 and "GDP" in visit.text(".data-line")
+    visit.page.locator(".editor").click()
+    assert visit.page.locator(".cm-scroller").evaluate("text => text.scrollHeight <= text.clientHeight")
+
+
 @pytest.mark.parametrize(("page", "result"), [("screen?last=200", ".screen-table"), ("data", ".js-plotly-plot")])
 def test_on_a_phone_the_result_comes_before_the_settings(follow, page, result):
     visit = follow(f"/{page}", 390, "dark")
