@@ -10,7 +10,7 @@ from components import theme
 from components.figures import base
 from components.figures.base import Trace
 from components.frame import Ask, Figure
-from services.arrays import Floats, Ints, Times
+from services.arrays import Floats, Ints, Times, distinct
 from services.clocks.pauses import pauses
 from services.series.zoom import offered_spans, zoomed_rows
 from services.timeseries import times
@@ -66,7 +66,7 @@ class Timeline:
         rest = np.arange(edges[-1] + size - 1, stop)
         ends = rest[np.array([np.fmin(values[rest], np.inf).argmin(), np.fmax(values[rest], -np.inf).argmax(), -1])]
         # The opening rows too: that is where a filter settles.
-        return np.unique(np.concatenate([edges + low, edges + high, ends, np.arange(start, start + 6)]))
+        return distinct(np.concatenate([edges + low, edges + high, ends, np.arange(start, start + 6)]))
 
     def x(self, rows: Ints) -> Any:
         """As text: Plotly would shift epoch numbers by the browser's time zone."""

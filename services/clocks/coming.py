@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from services.arrays import Times
+from services.arrays import Times, distinct
 from services.clocks.clock import Clock
 from services.clocks.holidays import Holidays, holidays
 from services.clocks.trading_days import FULL, open_weekdays
@@ -29,7 +29,7 @@ class Coming:
         """`valued` are the times that have a value: some sources keep an empty row for a holiday."""
         if not (clock.bar == "day" or clock.intraday) or not len(valued):
             return cls(time, clock)
-        days = np.unique(clock.days(valued[-times.RECENT_INTRADAY_ROWS :]))
+        days = distinct(clock.days(valued[-times.RECENT_INTRADAY_ROWS :]))
         days = days[days > days[-1] - REMEMBERED]
         span = np.arange(days[0], days[-1] + 1)
         due = span[open_weekdays(days)[times.weekdays_of(span * times.DAY)]]

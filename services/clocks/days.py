@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services.arrays import Ints
+from services.arrays import Ints, distinct
 from services.clocks import zones
 from services.timeseries.times import DAY, HOUR, MINUTE, RECENT_INTRADAY_ROWS, commonest, weekdays_of
 
@@ -83,12 +83,12 @@ def of_sessions(ticks: Ints, step: int, utc: bool, zone: str | None) -> Cut:
         return Cut(wall)
     # The session belongs to the day on which it opens or to the next: whichever is never a weekend, or has most of it.
     leads = sorted((-start, DAY - start), key=lambda lead: np.count_nonzero((local + lead) // DAY != local // DAY))
-    return Cut(wall, min(leads, key=lambda lead: _weekend_share(np.unique((local + lead) // DAY))))
+    return Cut(wall, min(leads, key=lambda lead: _weekend_share(distinct((local + lead) // DAY))))
 
 
 def _pause(local: Ints, step: int) -> int | None:
     """The middle of the longest daily pause: 0 if midnight lies in it, and None if there is no pause."""
-    slots_by_day = np.unique(local // _SLOT)
+    slots_by_day = distinct(local // _SLOT)
     seen, days = np.unique(slots_by_day % (DAY // _SLOT), return_counts=True)
     usual = seen[10 * days >= days.max()] * _SLOT
     waits = np.diff(usual, append=usual[0] + DAY)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from services.arrays import Flags, Ints, Times
+from services.arrays import Flags, Ints, Times, distinct
 from services.clocks.clock import Clock, clock_of, period_of
 from services.timeseries.times import (
     DAY,
@@ -27,7 +27,7 @@ def rows_per_year(time: Times, clock: Clock | None = None) -> float | None:
         return None
     clock = clock or clock_of(time)
     if clock.bar == "day":
-        return _days_per_year(np.unique(clock.days(time)))
+        return _days_per_year(distinct(clock.days(time)))
     if not clock.intraday:
         nominal, share = slots_per_year(time), _share(np.diff(clock.periods(time)))
         return nominal * share if share < FULL and clock.bar else nominal

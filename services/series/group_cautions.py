@@ -51,9 +51,9 @@ def _of_group(group: Parameter, text: str, role: str, p: Values, library: Librar
 
     def compute() -> list[Caution]:
         given, inputs = overrules(p, role, p.transform not in ("none", "log")), []
-        for name in ids:
+        for series in library.in_turn(ids, group.name):
             checkpoint()
-            inputs.append(_cautious_part(understand(library.series(name), role, given), p))
+            inputs.append(_cautious_part(understand(series, role, given), p))
         return [*doubts.questions(inputs, p, p.transform), *_dividends(inputs, p, role), *_faults(inputs, p, role)]
 
     return remember(("group cautions", found.key, role, *p.values()), compute)

@@ -1,7 +1,7 @@
 """From the name in a view to its series."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from uuid import uuid4
@@ -18,6 +18,7 @@ from services.uploads.repository import Repository, is_upload_id
 from services.words import listed
 
 FILE = "file"  # In place of an upload's id, the file that the shell was given.
+HELD_WHOLE = 1_000_000  # Cells.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,14 @@ class Library:
         columns = (name.partition(":")[2] for name in names)
         found = [series_of(upload, n, table.time, table.columns.__getitem__, table.meaning, source) for n in columns]
         return [by_file(series, table.meaning.kinds) for series in found]
+
+    def in_turn(self, names: Sequence[str], parameter: str) -> Iterable[Series]:
+        """As `several`, but a large file is never held whole."""
+        upload = names[0].partition(":")[0]
+        about = self.store.info(upload) if self.store and is_upload(upload) else None
+        if about and about.rows * len(about.columns) <= HELD_WHOLE:
+            return self.several(names, parameter)
+        return (self.series(name, parameter) for name in names)
 
     def kinds(self, upload: str, parameter: str) -> dict[str, str]:
         """The names of all the series in an upload, each with its kind."""

@@ -1,9 +1,11 @@
 """Times as text, and the calendar that a series keeps: what comes next, and what is missing."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from services.arrays import Ints, Times
 
@@ -22,6 +24,7 @@ TRADING_DAYS = 252
 # A calendar is read from the end of a series: that is the one the future follows, and it keeps long series quick.
 RECENT_ROWS = 120
 RECENT_INTRADAY_ROWS = 60_000
+_NAMED_DAYS = range(-20 * 365, 80 * 365)  # From 1950 to 2049.
 
 
 def iso_unit(time: Times) -> Unit:
@@ -37,7 +40,18 @@ def iso(time: Times, unit: Unit | None = None) -> list[str] | list[int]:
     """ISO dates or date-times; row numbers stay numbers. Pass the whole series' `unit` to write a part of it alike."""
     if not has_dates(time):
         return time.tolist()
-    return np.datetime_as_string(time, unit=unit or iso_unit(time)).tolist()
+    unit = unit or iso_unit(time)
+    if unit == "D" and len(time) > 100:
+        days = time.astype("M8[D]").view(np.int64) - _NAMED_DAYS.start
+        if days.min() >= 0 and days.max() < len(_NAMED_DAYS):
+            return list(_day_names()[days].tolist())
+    return np.datetime_as_string(time, unit=unit).tolist()
+
+
+@cache
+def _day_names() -> NDArray[np.object_]:
+    """Looking a date up is ten times faster than writing it."""
+    return np.datetime_as_string(np.array(_NAMED_DAYS).astype("M8[D]")).astype(object)
 
 
 def label(time: Times, index: int) -> str:

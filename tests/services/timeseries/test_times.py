@@ -131,6 +131,12 @@ def test_times_are_written_no_finer_than_needed(texts, unit):
     assert iso_unit(times(*texts)) == unit
 
 
+@pytest.mark.parametrize("first", ["1949-12-01", "1950-01-06", "1969-12-01", "2049-05-24", "2049-12-01"])
+def test_a_long_run_of_days_is_written_as_pandas_writes_it(first):
+    days = pd.date_range(first, periods=200)
+    assert iso(days.to_numpy().astype("M8[us]")) == [*days.strftime("%Y-%m-%d")]
+
+
 def test_a_part_can_be_written_like_the_whole():
     time = spaced("h")
     assert iso(time[:1], iso_unit(time)) == ["2001-01-01T00:00:00"]
