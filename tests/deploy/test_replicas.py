@@ -229,6 +229,7 @@ def test_a_backup_restores_into_a_new_database(site):
     upload, copy, programs = site.upload(text), site.database.new_database(), site.database.programs
     dump = subprocess.run([programs / "pg_dump", "--format=custom", site.store], capture_output=True, check=True)
     restore = [programs / "pg_restore", "--clean", "--if-exists", "--single-transaction", "--dbname", copy]
+    restore += ["--no-owner", "--no-privileges"]
     with Server(copy, workers=1) as restored:  # It has made its own empty tables by now.
         subprocess.run(restore, input=dump.stdout, check=True)
         path = f"/api/v1/datasets/{upload['id']}"
