@@ -1,6 +1,7 @@
 """The health checks in words, and the rows that they point at."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from dash import html
@@ -13,7 +14,7 @@ from services.judging.verdict import Verdict
 from services.series.health import Finding, Health
 from services.series.inspection import Excerpt, Inspection, zoom_around
 from services.timeseries import times
-from services.words import count, listed, number
+from services.words import count, first_few, listed, number
 
 # What a row is marked with.
 _FLAGS = {
@@ -31,13 +32,23 @@ _FLAGS = {
 
 
 def verdict(checked: Health) -> html.P:
-    """Outliers are no fault in themselves: nearly every price has them."""
-    found = [each for each in checked.findings if each.count and not each.key.startswith("outliers")]
-    if not found:
+    if not (found := checked.doubts):
         rest = " or stale runs" if checked.returns_kind == "given" else ", zeros, stale runs, bad ticks or splits"
         return blocks.verdict_line(Verdict(True, f"No gaps, duplicates{rest}."))
     named = listed(f"{each.title.lower()} ({each.count:,})" for each in found)
     return blocks.verdict_line(Verdict(None, f"Worth a look before you filter it: {named}."))
+
+
+def of_the_others(found: Mapping[str, list[str] | None]) -> list[html.P]:
+    """So that one column's tick is not taken for the whole file's."""
+    if not found:
+        return []
+    others = "other series" if len(found) == 1 else f"{len(found):,} other series"
+    if None in found.values():
+        return [blocks.verdict_line(Verdict(None, f"The file is large, so choose its {others} to check each."))]
+    if doubted := [f"{name} ({', '.join(titles).lower()})" for name, titles in found.items() if titles]:
+        return [blocks.verdict_line(Verdict(None, f"Worth a look in the file's {others}: {first_few(doubted, 6)}."))]
+    return [blocks.verdict_line(Verdict(True, f"Nothing is amiss in the file's {others}."))]
 
 
 def show(seen: Inspection, frame: Frame) -> None:

@@ -60,7 +60,8 @@ def draw(pages: Sequence[Page], ask: Ask, frame: Frame) -> None:
     frame.show("sources", sources.listing(ask))
     seen = inspection.inspect(ask.library, ask.view)
     frame.title = f"{seen.series.name} · {TITLE}"
-    frame.show("summary", [html.P(_headline(seen), className="headline"), findings.verdict(seen.health)])
+    verdicts = [findings.verdict(seen.health), *findings.of_the_others(inspection.others(seen, ask.library))]
+    frame.show("summary", [html.P(_headline(seen), className="headline"), *verdicts])
     frame.show("open", links.open_in(pages, seen, ask))
     frame.show("preview", figures.prices_and_returns(seen, ask))
     frame.show("rows", findings.rows(seen, inspection.excerpt(seen, ask.library, ask.view)))

@@ -6,12 +6,12 @@ from typing import Any
 from dash import html
 
 from components import blocks
-from components.frame import Content
+from components.frame import Ask, Content
 from components.layouts.trading import time_words
 from components.page import data
 from services.export.table import marked
 from services.studies import today as positions
-from services.studies.portfolio import answer
+from services.studies.portfolio import STUDY
 from services.studies.portfolio.backtest import Backtest
 from services.studies.portfolio.today import Order
 from services.timeseries import times
@@ -42,7 +42,7 @@ def brief(result: Backtest, orders: Sequence[Order]) -> Content:
     ]
 
 
-def table(result: Backtest, orders: Sequence[Order]) -> Content:
+def table(result: Backtest, orders: Sequence[Order], ask: Ask) -> Content:
     last = times.iso(result.prices.time[-1:], times.iso_unit(result.prices.time))[0]
     rows: list[list[Any]] = [_row(order, last) for order in orders]
     invested, delay = sum(abs(order.weight) for order in orders), result.params.delay
@@ -50,7 +50,7 @@ def table(result: Backtest, orders: Sequence[Order]) -> Content:
         f"What to hold after the close of {time_words(last)}: {changes(orders).lower()}, {held(orders)}, and "
         f"{percent(round(invested, 3))} invested."
     ) + f" With the delay, it is traded {count(delay, 'bar')} later." * bool(delay)
-    text = "".join(marked(positions.table(answer.today(result)).csv()))
+    text = "".join(marked(positions.table(positions.of_group(STUDY, result, ask.view, ask.library)).csv()))
     file = f"orders-{str(last)[:10]}.csv"
     save = html.Button("Download orders", **data(action="save-text", text=text, file=file))
     aside = [[html.Span(name), html.Span(why, className="prose")] for name, why in result.plan.aside.items()]
@@ -82,7 +82,7 @@ def _signed(value: float, decimals: int) -> str:
 
 def _flip(order: Order) -> Any:
     if order.flips_to is None:
-        return html.Span("cannot turn it", className="quiet")
+        return html.Span("keeps it, from half to twice this close", className="quiet")
     turns = f"turns it {POSITIONS[order.flips_to]}"
     if order.flips_at is None or order.flips_by is None:
         return f"{turns}, whatever it is"

@@ -81,7 +81,7 @@ def show(result: Backtest, ask: Ask, frame: Frame) -> None:
     if tab == "tuning":
         _show_tuning(result, ask, frame)
     elif tab == "orders":
-        frame.show("orders", order_parts.table(result, now))
+        frame.show("orders", order_parts.table(result, now, ask))
     elif tab == "export":
         frame.show("evening", evening(STUDY, ask, sample))
         frame.show("downloads", [_download(ask, kind) for kind in _DOWNLOADS])

@@ -43,6 +43,11 @@ class Health:
     returns_kind: Literal["log", "difference", "given"]
     bounds: dict[str, tuple[float, float]]
 
+    @property
+    def doubts(self) -> list[Finding]:
+        """Outliers are no fault in themselves: nearly every price has them."""
+        return [each for each in self.findings if each.count and not each.key.startswith("outliers")]
+
     def __getitem__(self, key: str) -> Finding:
         """A check that does not apply has found nothing."""
         nothing = Finding(key, "", 0, np.empty(0, np.int64), "")

@@ -9,9 +9,10 @@ from services.arrays import Floats, Ints
 from services.clocks.trading_days import rows_per_year
 from services.parameters import Between, Parameter
 from services.runtime.cache import remember
+from services.runtime.effort import checkpoint
 from services.series.choices import MEANING, data_choices, overrules
 from services.series.health import Health, health
-from services.series.library import Library, is_stored
+from services.series.library import HELD_WHOLE, Library, is_stored
 from services.series.prepare import window
 from services.series.typed_series import TypedSeries, understand
 from services.series.zoom import ZOOM, zoomed_rows
@@ -86,6 +87,27 @@ def inspect(library: Library, view: View) -> Inspection:
 
     typed, found, per_year = remember(("health", whole.id, given, p.start, p.end, p.deviations), checked)
     return Inspection(library.as_named(whole.id), _as_series(whole, typed), typed, per_year, found, file, provenance)
+
+
+def others(seen: Inspection, library: Library) -> dict[str, list[str] | None]:
+    """The titles of what each other series of its file has, between its own ends. None in a file too large to check."""
+    file = seen.file
+    if file is None or not (names := [name for name in library.members(file.id, "series") if name != seen.series.id]):
+        return {}
+    if file.rows * len(file.columns) > HELD_WHOLE:
+        return dict.fromkeys(names)
+
+    def doubts(series: Series) -> list[str]:
+        checkpoint()
+        known = np.flatnonzero(np.isfinite(series.values))
+        rows = slice(known[0], known[-1] + 1) if len(known) else slice(None)
+        found = health(replace(series, time=series.time[rows], values=series.values[rows]))
+        return [each.title for each in found.doubts if each.key != "holes"]  # The calendar is the file's.
+
+    return remember(
+        ("health of the others", seen.series.id),
+        lambda: {each.column: doubts(each) for each in library.several(names, "series")},
+    )
 
 
 def _as_series(whole: Series, typed: TypedSeries) -> Series:

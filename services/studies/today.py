@@ -20,7 +20,8 @@ def rows(study: Study[Any], query: list[tuple[str, str]], library: Library) -> l
     if study.today is None:
         raise UserError(f"{study.name} holds no position. Choose signal, portfolio or pairs.")
     if not study.roles:
-        return _of_group(study, query, library)
+        view, result = computed(study, query, library)
+        return of_group(study, result, view, library)
     group, today = dict(query).get("group"), study.today
     query = resolved(
         study.parameters, study.suggested, [pair for pair in query if pair[0] != "group"], library, study.intro
@@ -64,8 +65,7 @@ def _fetched(group: str, library: Library) -> tuple[str, dict[str, str]]:
     return ",".join(name for name in asked if name not in failed), failed
 
 
-def _of_group(study: Study[Any], query: list[tuple[str, str]], library: Library) -> list[dict[str, Any]]:
-    view, result = computed(study, query, library)
+def of_group(study: Study[Any], result: Any, view: View, library: Library) -> list[dict[str, Any]]:
     found = study.today and study.today(result)
     assert isinstance(found, list)
     warning = " ".join(map(spelled_out, cautions(study, result, view, library)))

@@ -57,6 +57,7 @@ def test_the_errand_from_a_dropped_table_to_tomorrows_orders(visit):
         visit.page.get_by_role("button", name="Download orders").click()
     file = pd.read_csv(saved.value.path()).set_index("name").drop("NEW")
     assert saved.value.suggested_filename == f"orders-{PRICES.index[-1].date()}.csv" and file.weight.any()
+    assert file.warning.str.contains("Set aside: NEW").all()
     assert (file.shares * tomorrow.iloc[-1][file.index]).tolist() == approx((50_000 * file.weight).tolist())
     assert "kalmanscope today portfolio 'prices (1).csv'" in visit.choose("tab", "Export").text('[data-slot="evening"]')
 

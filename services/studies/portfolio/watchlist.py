@@ -274,7 +274,7 @@ def _gap_notes(names: Sequence[str], time: Times, listed: Flags, still: list[str
     ends = {name: np.flatnonzero(own[:-1] & ~own[1:]) for name, own in zip(names, listed, strict=True)}
     if ended := [f"{name} {times.when(time, int(rows[-1]) + 1)}" for name, rows in ends.items() if len(rows)]:
         notes.append(
-            f"After {LONGEST_PAUSE} bars without a price, a series is closed at its last one, which a real halt or "
-            f"delisting may not allow: {first_few(ended, _NAMED)}."
+            f"After more than {LONGEST_PAUSE} bars without a price, a series is closed at its last one, which a real "
+            f"halt or delisting may not allow: {first_few(ended, _NAMED)}."
         )
     return notes
