@@ -30,7 +30,10 @@ from services.studies.equations.example import EXAMPLE_SCHEMA
 from services.timeseries.tables import KINDS
 
 _STATE = record(filtered=NUMBERS, filtered_var=NUMBERS, smoothed=NUMBERS, smoothed_var=NUMBERS, gain=NUMBERS)
-_INTERVAL = record(low=NUMBER, high=NUMBER, low_robust=NUMBER, high_robust=NUMBER, at_bound=FLAG, se=NUMBER)
+_INTERVAL = record(
+    low=NUMBER, high=NUMBER, low_robust=NUMBER, high_robust=NUMBER, at_bound=FLAG, se=NUMBER,
+    wald=told(FLAG, "Otherwise the ends are the profile likelihood's."),
+)  # fmt: skip
 _UPLOAD = {"id": TEXT, "name": TEXT, "rows": COUNT, "start": TIME, "end": TIME, "columns": TEXTS}
 _UPLOAD |= {"default": told(TEXT, "The price column."), "notes": TEXTS}
 _UPLOAD |= {

@@ -87,6 +87,7 @@ def _draw(results: Draw, ask: Ask, frame: Frame) -> None:
         paper.show_equations(names, frame)
         states = data_slots.show_slots(names, with_example(ask.view), ask, frame)
         ask, fixed = _without_fixed(ask)
+        frame.show("starts", None)  # Those of an earlier text would stand under this one.
         with suppress(UserError):  # The results say what is wrong, and keep the controls that put it right.
             paper.show_starts(content := content_of(ask.view, ask.library), frame)
         _in_rounds(results, ask, frame)

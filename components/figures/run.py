@@ -149,6 +149,11 @@ def _fan(series: Observation, line: Timeline, legend: bool) -> list[Trace]:
     steps = np.unique(np.linspace(0, len(series.forecast.mean) - 1, 200).astype(int))
     x, mean = times.iso(series.run.forecast_time[steps], line.unit), series.forecast.mean[steps]
     low, high = (end[steps] for end in series.forecast.band)
+    if len(x) == 1:  # A band of one step would have no width.
+        bar: Trace = {"showlegend": False, "hoverinfo": "skip", "legendgroup": "its 95% band"}
+        faint, ends = theme.faint(theme.PREDICTION, 0.45), (np.append(mean, end) for end in (low, high))
+        down, up = (base.line([*x, *x], y, "its 95% band", faint, 8, **bar) for y in ends)
+        return [down, up | {"showlegend": legend}, base.points(x, mean, "forecast", theme.PREDICTION, 8)]
     return [
         *base.band(x, low, high, "its 95% band", theme.PREDICTION, 0.2, showlegend=legend),
         base.line(x, mean, "forecast", theme.PREDICTION, 2),
@@ -225,7 +230,7 @@ def forecast_figure(run: Run, ask: Ask, series: Observation | None = None) -> Fi
         line.line(series.observed, "observed", theme.OBSERVED, at=rows, connectgaps=not series.is_alone),
         line.line(series.estimate[0], "estimate", theme.ESTIMATE, at=rows),
     ]
-    if ahead.paths is not None:
+    if ahead.paths is not None and len(ahead.mean) > 1:
         steps = np.unique(np.linspace(0, len(ahead.mean) - 1, 200).astype(int))
         for i, path in enumerate(ahead.paths[steps].T):
             quiet: Trace = {"showlegend": i == 0, "hoverinfo": "skip", "legendgroup": "paths"}

@@ -92,7 +92,8 @@ class Timeline:
         """`until` extends the axis to a forecast's times."""
         ends = times.iso(self.time[[self.rows.start, self.rows.stop - 1]], self.unit)
         if until is not None and len(until) and self.rows.stop == len(self.time):
-            ends[1:] = times.iso(until[-1:], self.unit)  # type: ignore[assignment]
+            end = until[-1:] if len(until) > 1 else until + (until - self.time[-1])  # A lone step needs room.
+            ends[1:] = times.iso(end, self.unit)  # type: ignore[assignment]
         gap = 0.11 if len(panels) == 2 else min(0.06, 0.26 / len(panels))
         # The first caption stands between the legend and its panel.
         keyed = any(trace.get("showlegend", True) for panel in panels for trace in panel.traces)

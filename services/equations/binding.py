@@ -107,8 +107,8 @@ def _matched(data: Data, series: str | None, taken: set[str], library: Library) 
         return {first: _named(replace(_slot(first, data[first]), name="series"), series, library)}
     if upload is None:
         raise UserError(
-            f"series is {quoted(series)}, but the equations need {listed(map(code, data))}. Choose a file with such "
-            f"columns, or set {listed(f'data.{name}' for name in data)}.",
+            f"The equations need {listed(map(code, data))}, and {quoted(series)} is only one series. Use a file with "
+            f"such columns, or choose a series for each ({listed(f'data.{name}' for name in data)}).",
             f"data.{[*data][1]}",
         )
     columns, found = library.columns(upload, "series"), {}

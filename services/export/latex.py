@@ -30,6 +30,11 @@ def escaped(text: str) -> str:
     return re.sub(r"-(?=-)", "-\0", one_line(text)).translate(_ESCAPES).replace("\0", "{}")
 
 
+def prose(text: str) -> str:
+    """A sentence of ours, in which backticks mark code."""
+    return "".join(rf"\texttt{{{part}}}" if i % 2 else part for i, part in enumerate(map(escaped, text.split("`"))))
+
+
 def figure(text: str) -> str:
     """A number of ours, such as −1,234 or 3.7e-5, in math mode."""
     if not re.search(r"[\d∞]", text):

@@ -109,7 +109,7 @@ def _estimate(run: Run, parameter: Parameter) -> Estimate:
         floor if span.low is None else span.low,
         ceiling if span.high is None else span.high,
         verdict.doubt(parameter, value, span),
-        bool(run.fit and run.fit.others) and parameter.short != run.params.get("profile"),
+        span.wald,
     )
 
 
@@ -150,7 +150,7 @@ def _method(run: Run, estimates: tuple[Estimate, ...], robust: bool) -> str:
         kind = "profile-likelihood intervals"
         if any(each.wald for each in estimates):
             profiled = [each.parameter.sign for each in estimates if each.low is not None and not each.wald]
-            kind = "Wald intervals on transformed parameters" + "".join(
+            kind = "Wald intervals, on the log or logit of a bounded parameter" + "".join(
                 f", but a profile for {one}" for one in profiled
             )
         widened = ", widened for fat tails and changing volatility" * robust

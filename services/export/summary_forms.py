@@ -5,7 +5,7 @@ import math
 import textwrap
 from typing import NamedTuple
 
-from services.export.latex import escaped, figure, one_line
+from services.export.latex import escaped, figure, one_line, prose
 from services.export.summary import Estimate, Summary
 from services.words import number, p_value
 
@@ -125,6 +125,6 @@ def as_latex(summary: Summary) -> str:
     for head, rows in _tables(summary):
         body = [[escaped(name), *map(figure, rest)] for name, *rest in rows]
         lines += tabular("l" + "r" * (len(head) - 1), [list(map(escaped, head))], body)
-    notes = map(escaped, (summary.method, *summary.notes))
+    notes = map(prose, (summary.method, *summary.notes))
     lines += [r"\begin{minipage}{\linewidth}\footnotesize", *notes, r"\end{minipage}", r"\end{table}"]
     return "\n".join(lines) + "\n"

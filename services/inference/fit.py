@@ -34,6 +34,7 @@ MOST_WORK = 6e7  # The cost times the square of the parameters' number: with the
 SECONDS = 3e-7  # For a unit of that work, without the intervals.
 MOST_SECONDS = 90  # Of one core, for a wide search.
 SAME_HEIGHT = 0.01
+ASTRAY, ROUNDING = 3.0, 1e-3  # Ten typical sizes from the first guess, and what a log-likelihood may be off by there.
 FAINTEST = 1e-315  # A variance below it has under eight digits in floating point.
 COARSE = (ZERO, -17, -13, -10, -7.5, -5, -3, -1.5, 0, 2)
 
@@ -182,10 +183,22 @@ def _wide(search: Search) -> list[Peak]:
     # Of mirror images, such as θ and 1/θ, the one nearest the first guesses is the one that people print.
     highest = [peak.point for peak in found if not peak.height < found[0].height - 1e-4]
     nearest = min(highest, key=lambda point: np.abs(np.delete(point - search.centre, search.variances)).sum())
-    (best,) = ascend(search.loglik, nearest[None], search.ladders, TOLERANCE)
+    best = _called_back(search, ascend(search.loglik, nearest[None], search.ladders, TOLERANCE)[0])
     bounded = [i for i, each in enumerate(search.parameters) if not isinstance(each.scale, Real)]
     point = _to_edges(search.loglik, best.point, best.height, {i: _nearer_end(search, best, i) for i in bounded})
     return [best._replace(point=point), *found]
+
+
+def _called_back(search: Search, peak: Peak) -> Peak:
+    """An idle coefficient drifts off on rounding errors, and the states with it. It goes back to its first guess."""
+    ladders = [*search.ladders]
+    for i, each in enumerate(search.parameters):
+        if isinstance(each.scale, Real) and abs(peak.point[i] - search.centre[i]) > ASTRAY:
+            back = np.where(np.arange(len(ladders)) == i, search.centre, peak.point)
+            if abs(search.loglik(back[None])[0] - peak.height) < ROUNDING:
+                ladders[i] = search.centre[[i, i]]
+                (peak,) = ascend(search.loglik, back[None], ladders, TOLERANCE)
+    return peak
 
 
 def _nearer_end(search: Search, peak: Peak, index: int) -> float:

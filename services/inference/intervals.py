@@ -1,11 +1,11 @@
 """95% profile-likelihood intervals: how far a parameter can move, the others refitted, for a given drop.
 
 The drop is 1.92 for the usual interval, and larger for the robust one. After a wide search so many refits would take
-too long, so there the log-likelihood is taken for a parabola in the search's coordinates: Wald's intervals.
-Only the parameter that the view names in `profile` is then profiled.
+too long, so there the log-likelihood is taken for a parabola: Wald's intervals. Only the parameter that the view
+names in `profile` is then profiled, and the variances for which a parabola is no guide.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,13 +18,15 @@ from services.inference.problem import Problem
 from services.inference.profile import profile_end
 from services.inference.sandwich import DROP, robust_drops
 from services.inference.search import Search
-from services.parameters import Values
+from services.parameters import Real, Values
 from services.runtime.cache import remember
 from services.runtime.effort import expect
 from services.runtime.lazy import cached_property
 
 CLOSE_ENOUGH = 2e-3
 MOST_WITNESSES = 48
+LOOSE = 1.5  # A standard error of a variance's log, beyond which Wald's interval spans a factor of several hundred.
+MOST_UNASKED = 1.0  # Seconds, by their price, for the profiles of such variances.
 SHORT = 1000  # A problem's cost up to which branches are common, and a whole grid at each end is cheap.
 
 
@@ -38,10 +40,11 @@ class Interval:
     low_robust: float | None = None
     high_robust: float | None = None
     se: float | None = None  # None on an edge, and where the parameter is not identified.
+    wald: bool = False
 
     @property
     def robust(self) -> "Interval":
-        return Interval(self.low_robust, self.high_robust, self.at_bound, self.low_robust, self.high_robust, self.se)
+        return replace(self, low=self.low_robust, high=self.high_robust)
 
 
 def intervals(problem: Problem, p: Values, fit: Fit) -> dict[str, Interval]:
@@ -54,7 +57,8 @@ def intervals(problem: Problem, p: Values, fit: Fit) -> dict[str, Interval]:
 def _intervals(search: Search, fit: Fit, asked: int | None) -> dict[str, Interval]:
     size = len(search.parameters)
     drops = np.append(np.full(size, DROP), robust_drops(search, fit))
-    reaches = _wald(search, fit, drops, asked) if search.is_wide else _profile(search, fit, drops)
+    profiled = [*_loose(search, fit), *([] if asked is None else [asked])] if search.is_wide else [*range(size)]
+    reaches = _wald(search, fit, drops, profiled) if search.is_wide else _profile(search, fit, drops)
     usual, robust = reaches.reshape(2, size, 2)
     robust, open_below = np.maximum(usual, robust), search.problem.model.unbounded(search.problem.sample)
     result = {}
@@ -63,8 +67,16 @@ def _intervals(search: Search, fit: Fit, asked: int | None) -> dict[str, Interva
         ends = values.reshape(2, 2)[:, :: -1 if search.slope(i, 0.0) < 0 else 1].ravel()
         low, high, low_robust, high_robust = (None if np.isnan(value) else float(value) for value in ends)
         low_robust = None if parameter.name in open_below else low_robust
-        result[parameter.name] = Interval(low, high, parameter.name in fit.at_bound, low_robust, high_robust, se)
+        on_edge = parameter.name in fit.at_bound
+        result[parameter.name] = Interval(low, high, on_edge, low_robust, high_robust, se, wald=i not in profiled)
     return result
+
+
+def _loose(search: Search, fit: Fit) -> list[int]:
+    """The loosest first, and as many as there is time for."""
+    deviations = information(search, fit).deviations
+    loose = sorted((i for i in search.variances if deviations[i] > LOOSE), key=lambda i: -deviations[i])
+    return loose[: int(MOST_UNASKED / (2 * seconds_of(search)))]
 
 
 def _profile(search: Search, fit: Fit, drops: Floats) -> Floats:
@@ -78,7 +90,7 @@ def _profile(search: Search, fit: Fit, drops: Floats) -> Floats:
     return ends.found
 
 
-def _wald(search: Search, fit: Fit, drops: Floats, asked: int | None) -> Floats:
+def _wald(search: Search, fit: Fit, drops: Floats, profiled: list[int]) -> Floats:
     """The same. A value on an edge has no curvature, so its interval is that with the others held.
 
     With the others held the drop is at its largest. So a side on which even that is never reached has no end.
@@ -86,12 +98,17 @@ def _wald(search: Search, fit: Fit, drops: Floats, asked: int | None) -> Floats:
     ends = _HeldEnds(search, fit, drops)
     on_edge = np.array([each.name in fit.at_bound for each in search.parameters])[ends.own]
     reach = information(search, fit).deviations[ends.own] * np.sqrt(2 * ends.drops)
-    reach = np.where(on_edge, ends.reach, np.where(np.isnan(ends.reach) | (reach > ends.room), np.nan, reach))
+    for i in (i for i, each in enumerate(search.parameters) if isinstance(each.scale, Real)):
+        # With no bound to respect, it is the estimate ± so many standard errors, as in a regression.
+        own, u = ends.own == i, fit.point[i]
+        values = search.value(i, u) + search.slope(i, u) * reach[own] * ends.directions[own, i]
+        reach[own] = np.abs(search.coordinate(i, values) - u)
+    reach = np.where(on_edge, ends.reach, np.where(np.isnan(ends.reach) | (reach >= ends.room), np.nan, reach))
     unknown = np.isin(ends.own, [i for group in unidentified(search, fit) for i in group])
     reach[unknown] = np.nan
-    if len(profiled := np.flatnonzero((ends.own == asked) & np.isfinite(ends.reach) & ~unknown)):
-        expect(2 * seconds_of(search))
-        for end in profiled.tolist():
+    if len(wanted := np.flatnonzero(np.isin(ends.own, profiled) & np.isfinite(ends.reach) & ~unknown)):
+        expect(2 * len(profiled) * seconds_of(search))
+        for end in wanted.tolist():
             reach[end] = profile_end(search, fit, ends.own[end], end % 2 * 2 - 1, ends.drops[end], ends.reach[end])
     return reach
 

@@ -149,7 +149,7 @@ def _no_telling(series: Observation, n: int, stale: float, rows: str) -> str:
             f"Too few innovations to judge coverage or autocorrelation: {n}, and {FEWEST_ROWS} are needed. "
             + (
                 f"Gaps take {count(gaps, 'observation')}: set “Empty cells” to drop them, or use"
-                if gaps > n / 4
+                if gaps > n / 4 and "gaps" in series.run.params
                 else "Use"
             )
             + " a longer series."

@@ -99,6 +99,8 @@ def doubt(parameter: Parameter, value: float, interval: Interval) -> str:
     if value == 0:
         meaning = f": {parameter.at_zero}" if parameter.at_zero else ""
         return f"{sign} is fitted on its edge, at 0{meaning}. Anything up to {number(high)} fits about as well."
+    if interval.wald and high is not None and high > 20 * value:
+        return f"The data barely pins {sign} down, and Wald's interval is then no guide. Ask for its profile interval."
     if low is None:
         return f"The data cannot tell {sign} from 0: anything up to {number(high)} fits about as well."
     if high is None:

@@ -113,6 +113,9 @@ def conclusion(run: Run, other: Run) -> tuple[bool, str]:
     if reason := obstacle(run, other):
         return False, f"These likelihoods cannot be compared: {reason}."
     ours, theirs = score_of(run), score_of(other)
+    for whose, score in (("This", ours), ("The pinned", theirs)):
+        if score.held and not score.estimated:  # Its values came from these data, and would cost nothing.
+            return True, f"{whose} model's parameters are all held, so AIC and BIC flatter it. Compare it after Fit."
     told = " ".join([_prefers("AIC", theirs.aic - ours.aic), _prefers("BIC", theirs.bic - ours.bic)])
     held = " Parameters that are held do not count, which flatters a model that was tuned by hand."
     return True, told + held * bool(ours.held or theirs.held)

@@ -1,6 +1,7 @@
 """A typed text as a model like any other."""
 
 import math
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -17,6 +18,7 @@ from services.equations.model import Unknown
 from services.equations.rows import rows_of
 from services.equations.sizes import NOISES, sizes_of
 from services.equations.systems import Systems
+from services.errors import Caution
 from services.inference.problem import afford
 from services.models.declaration import Model, Setup
 from services.models.forecast import Forecast, forecasts_of
@@ -48,6 +50,7 @@ from services.words import first_few
 
 # The numbers are used as they are written, so nothing else prepares them.
 _CHOICES = ("series", "start", "end", "every", "train", "last", "zone", "dated")
+_A_DEVIATION = re.compile(r"(?!.*(2|sq|var))(sig(ma)?|σ|sd|std)(_.*|\d*)", re.IGNORECASE)
 
 
 def model_of(content: Content) -> Model:
@@ -180,9 +183,29 @@ def _notes(run: Result) -> list[str]:
         notes.append(f"There is no profile interval of {code(asked)}, which is not a free parameter of the text.")
     if run.setup.ahead == 0 and run.params.horizon:
         inputs = run.setup.constants.systems.model.inputs
-        names = first_few([*dict.fromkeys(code(each.series.name) for each in inputs)], 6)
+        due = [each for each in inputs if not each.lag] or inputs  # An earlier row has the others.
+        names = first_few([*dict.fromkeys(code(each.series.name) for each in due)], 6)
         notes.append(f"There is no forecast. For one, add rows at the end that have {names} and no observation.")
-    return [*_never_located(run), *notes]
+    return [*_never_seen(run), *_named_as_deviations(run), *_never_located(run), *notes]
+
+
+def _never_seen(run: Result) -> list[Caution]:
+    """As when a quarterly series in a monthly file is differenced by one row."""
+    assert isinstance(run.sample, TypedSample)
+    pairs = zip(run.sample.equations.observations, run.sample.values, strict=True)
+    if not (empty := [code(each.written) for each, values in pairs if np.isnan(values).all()]):
+        return []
+    why = "A lag counts rows, so a series with a value in every third row needs `[t-3]`."
+    return [Caution(f"No row has all that {first_few(empty, 4)} needs, so its equation is never used. {why}")]
+
+
+def _named_as_deviations(run: Result) -> list[str]:
+    variances = (each.name for each in run.setup.constants.systems.model.parameters if each.role == "variance")
+    names = [name for name in variances if _A_DEVIATION.fullmatch(name)]
+    return [
+        Caution(f"{code(name)} is a variance here. For a standard deviation, write {code(f'N(0, {name}^2)')}.")
+        for name in names[:1]
+    ]
 
 
 def _never_located(run: Result) -> list[str]:

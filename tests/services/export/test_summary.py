@@ -129,3 +129,7 @@ def test_the_latex_compiles_with_no_package(hostile, tmp_path):
     command = ["pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "thesis.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
     assert done.returncode == 0, done.stdout.decode(errors="replace")[-2000:]
+
+
+def test_a_name_in_a_note_is_set_as_code(api):
+    assert r"The start of \texttt{level} is diffuse" in api.raw("equations/run", format="tex").text

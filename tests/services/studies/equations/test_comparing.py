@@ -67,6 +67,8 @@ def test_other_names_make_no_difference_and_the_pin_follows_the_dates(both):
 
 def test_a_value_that_is_held_is_said_not_to_count(both):
     assert "held do not count" in comparing.conclusion(*both(AR1, AR1, **{"param.phi": "0.8"}))[1]
+    frozen = comparing.conclusion(*both(AR1, AR1, **{"param.phi": "0.5", "param.mu": "919", "param.q": "21000"}))[1]
+    assert "all held" in frozen and "prefers" not in frozen
 
 
 @pytest.mark.parametrize("text", ["q:1", "[1]", '{"text": 3}', '{"pin": "{}"}', '{"text": "data y"}', "[" * 5000])

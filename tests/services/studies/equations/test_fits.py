@@ -231,3 +231,42 @@ def test_a_variance_on_its_edge_has_no_standard_error_and_the_others_are_taken_w
     q = np.mean(np.diff(MACRO.unemp) ** 2)
     assert fit.params == {"r": 0, "q": approx(q, rel=1e-4)}
     assert fit.fitted["r"]["se"] is None and fit.fitted["q"]["se"] == approx(q * (2 / 202) ** 0.5, rel=2e-3)
+
+
+def test_a_regressions_intervals_are_the_estimate_and_so_many_standard_errors():
+    fit = run("data infl, unemp\ninfl[t] = a + rho*infl[t-1] + b*unemp[t] + N(0, r)", MACRO)
+    ols = sm.OLS(MACRO.infl[1:], sm.add_constant(np.column_stack([MACRO.infl[:-1], MACRO.unemp[1:]]))).fit()
+    reach = stats.norm.ppf(0.975) * ols.bse * (ols.df_resid / ols.nobs) ** 0.5  # The likelihood divides by n.
+    ends = [[fit.fitted[name][end] for name in ("a", "rho", "b")] for end in ("low", "high")]
+    assert np.array(ends) == approx(np.array([ols.params - reach, ols.params + reach]), abs=2e-3)
+    assert any("have `unemp` and no observation" in note for note in fit.notes)
+
+
+def test_a_variance_that_is_barely_above_0_gets_its_profile_interval():
+    random = np.random.RandomState(4)
+    y = random.randn(200).cumsum() + 0.1 * random.randn(200)
+    fit = run(LEVEL, y)
+    r = fit.fitted["r"]
+    assert r["se"] > 1.5 * fit.params["r"] > 0 and not r["wald"] and fit.fitted["q"]["wald"]
+    twin = sm.tsa.UnobservedComponents(y, "llevel", use_exact_diffuse=True)
+    held = optimize.minimize_scalar(lambda q: -twin.loglikeobs(np.array([r["high"], q]))[1:].sum(), bounds=(0.1, 5))
+    assert fit.loglik["all"] + held.fun == approx(1.92, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_coefficient_that_does_nothing_leaves_the_states_near_the_data(seed):
+    y = 100 + 1.5 * np.random.RandomState(seed).randn(160).cumsum()
+    fit = run("data y\ny[t] = level[t] + offset\nlevel[t] = level[t-1] + N(0, q)", y)
+    assert fit.unidentified == [["offset"]] and abs(fit.params["offset"]) < 10 * y.max()
+
+
+@pytest.mark.parametrize(("noise", "warned"), [("sigma_e", True), ("sigma_e^2", False), ("sigma2_e", False)])
+def test_a_variance_that_is_named_like_a_deviation_is_pointed_out(noise, warned):
+    notes = run(LEVEL.replace("N(0, r)", f"N(0, {noise})"), NILE).notes
+    assert any("is a variance here" in note for note in notes) == warned
+
+
+def test_an_equation_that_no_row_can_use_is_named():
+    data = MACRO[["infl", "unemp"]].assign(unemp=MACRO.unemp.where(MACRO.index % 3 == 2))
+    text = "data infl, unemp\ninfl[t] = f[t] + N(0, r)\nunemp[t] - unemp[t-1] = N(0, 1)\nf[t] = f[t-1] + N(0, q)"
+    assert any("`unemp[t] - unemp[t-1]` needs" in note for note in run(text, data).notes)
