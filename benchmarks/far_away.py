@@ -114,6 +114,7 @@ def _keys(visit: Visit) -> float:
 
 def measure() -> Iterator[Row]:
     drags = [(f"/trend?{VIEW}", "q"), (f"/trend?{VIEW}&bands=adaptive", "q"), (f"/pairs?last={ROWS}", "q")]
+    drags += [(f"/trend?{VIEW}", "r")]
     drags += [(f"/signal?last={ROWS}", "span"), (f"/pairs?last={ROWS}&method=reverting", "entry")]
     drags += [(f"/{name}?every=row&last={ROWS}", model.axes[0]) for name, model in MODELS.items() if name != "trend"]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
@@ -124,7 +125,11 @@ def measure() -> Iterator[Row]:
                 for _ in range(REPEATS):
                     with visiting(browser, server.url) as visit:
                         counts.append(pictures(visit, path, slider, READING_MS))
-                yield f"Pictures in a {SECONDS} s drag, {path}", int(median(each[0] for each in counts)), "none"
+                yield (
+                    f"Pictures in a {SECONDS} s drag of {slider}, {path}",
+                    int(median(each[0] for each in counts)),
+                    "none",
+                )
                 yield "… in % of a bare loop's", median(100 * first / bare for first, _, bare in counts), "70"
                 yield "… in % of the third drag's", median(100 * first / third for first, third, _ in counts), "80"
             with visiting(browser, server.url) as visit:

@@ -200,6 +200,7 @@ def at_the_limits() -> Iterator[Row]:
         finally:
             done.set()
         yield "Through all of these: peak MB", peaks.result()[0], f"under {MEGABYTES}"
+        yield "… without the libraries' files", peaks.result()[1], "none"
 
 
 def measure() -> Iterator[Row]:

@@ -18,13 +18,15 @@ export function showMarkers(plot) {
   for (const group of findAll(".trace.lagging", plot)) group.classList.remove("lagging");
 }
 
-/** @type {WeakMap<object, {axis: object, pixels: number[]}>} */
+/** @type {WeakMap<object, Map<unknown, number>>} By axis, since reading a date is slow. */
 const placed = new WeakMap();
 
-/** Most traces share their dates, and reading a date is slow. @param {any} axis @param {any} values */
+/** @param {any} axis @param {any} values @returns {ArrayLike<number>} */
 function pixels(axis, values) {
-  if (placed.get(values)?.axis !== axis) placed.set(values, { axis, pixels: Array.from(values, (value) => axis.d2p(value) ?? NaN) });
-  return placed.get(values)?.pixels ?? [];
+  if (values instanceof Float64Array) return values.map((value) => axis.c2p(value) ?? NaN);
+  const known = placed.get(axis) ?? new Map();
+  placed.set(axis, known);
+  return Array.from(values, (value) => known.get(value) ?? known.set(value, axis.d2p(value) ?? NaN).get(value));
 }
 
 /** @param {unknown} a @param {unknown} b */

@@ -22,7 +22,9 @@ function filled(value, look) {
   if (Array.isArray(value)) return value.map((item) => filled(item, look));
   if (value === null || typeof value !== "object") return value;
   if (typeof value.$ === "string") return look(value.$);
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, filled(item, look)]));
+  const copy = { ...value };
+  for (const key in copy) if (typeof copy[key] === "object") copy[key] = filled(copy[key], look);
+  return copy;
 }
 
 /** A fresh copy with its arrays put back. Plotly writes into a layout, and knows an unchanged array by identity.

@@ -1,11 +1,16 @@
 // The geometry of a chart that is redrawn by its lines alone. Nothing here touches the page.
 
 const FARTHEST = 1e5; // Pixels. The chart clips what lies beyond it, but a browser chokes on huge numbers.
+/** @type {string[]} */
+const WRITTEN = Array(25_000);
 const LINE = ["x", "y", "text", "customdata"];
 const MARKERS = [...LINE, "marker", "name"]; // They are hidden while they move, and a name may count them.
 
-/** @param {number} pixels */
-const short = (pixels) => Math.round(10 * Math.min(Math.max(pixels, -FARTHEST), FARTHEST)) / 10;
+/** To a tenth. A look-up is several times faster than writing a fraction. @param {number} pixels */
+function short(pixels) {
+  const tenths = Math.round(10 * Math.min(Math.max(pixels, -FARTHEST), FARTHEST));
+  return tenths >= 0 && tenths < WRITTEN.length ? (WRITTEN[tenths] ??= String(tenths / 10)) : String(tenths / 10);
+}
 
 /**
  * SVG's commands for a line through these pixels, broken where one is missing unless `joined`.

@@ -20,7 +20,7 @@ import { MOST, ladder, plan } from "./plan.js";
  * @property {() => number} now In milliseconds.
  */
 
-const KEPT = 150; // Frames.
+const KEPT = 150, FEW = 48; // Frames: the most for a slider, and what each gets before any gets more.
 const SLIDERS = 4; // Whose frames are prepared and kept.
 // Requests before a drag, each of up to 200 ms of the server: for the likeliest slider, and for each of the others.
 const ROUNDS = 9, FEW_ROUNDS = 3;
@@ -86,7 +86,8 @@ export class Prefetcher {
     const own = (this.preparing = [...tracks.slice(0, SLIDERS), tracks[0]]);
     for (const [i, track] of own.entries()) {
       const slider = this.turnTo(track, context), missing = () => ladder(track, (at) => slider.frames.has(track.textAt(at)));
-      while (slider.rounds < (i < own.length - 1 ? FEW_ROUNDS : ROUNDS) && missing().length) {
+      const likeliest = track === tracks[0], wanted = i < own.length - 1 ? FEW : KEPT;
+      while (slider.rounds < (likeliest ? ROUNDS : FEW_ROUNDS) && slider.frames.size < wanted && missing().length) {
         const came = await this.request(track, missing());
         if (!came || this.preparing !== own) return;
         slider.rounds += came > 1 ? 1 : FEW_ROUNDS; // One alone may be a worker's first sight of the series.

@@ -1,6 +1,7 @@
 """What heads a typed model's results: whether its fit can be believed, and the figures that models are compared by."""
 
 import math
+from dataclasses import replace
 
 from dash import html
 
@@ -13,6 +14,8 @@ from services.judging.verdict import Verdict
 from services.studies.equations.shown import series_shown
 from services.words import count, number
 
+FEW_SERIES = 3
+
 
 def show(run: Run, ask: Ask, frame: Frame) -> None:
     settled = ask.stage > 1  # The checks of a fit take as long as its intervals.
@@ -24,11 +27,17 @@ def show(run: Run, ask: Ask, frame: Frame) -> None:
         frame.actions[action := f"doubt-{i}"] = doubt.changes
         way_out = [blocks.small_button(doubt.button, action)] if doubt.button else []
         lines.append(blocks.verdict_line(Verdict(None, str(doubt)), *way_out, seen=seen))
-    judged = trust.lines_of(run)
+    judged = _of_the_shown(run) if ask.moving and len(run.observations) > FEW_SERIES else trust.lines_of(run)
     if run.sample.n_train == run.sample.n:  # The last is on the forecasts out-of-sample.
         judged = judged[:-1] or judged
     frame.show("verdict", [*lines, *(blocks.verdict_line(line, seen=seen) for line in judged)])
     frame.show("figures", _figures(run))
+
+
+def _of_the_shown(run: Run) -> list[Verdict]:
+    """To find the worst of many series would take half of each frame of a drag."""
+    series = series_shown(run)
+    return [replace(line, text=f"For {series.name}. {line.text}") for line in trust.lines(trust.trust_of(series))]
 
 
 def headline(run: Run, unidentified: bool) -> str:

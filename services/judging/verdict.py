@@ -116,7 +116,7 @@ def identification(run: Run) -> list[Caution]:
         signs = first_few([run.model.parameter(name).sign for name in group], 8)
         way_out = "fix one" if len(group) == 2 else "fix some of them"
         cause = "does nothing: fix it, or take it out" if len(group) == 1 else f"cannot be told apart: {way_out}"
-        told.append(Caution(f"The model is not identified. {signs} {cause}."))
+        told.append(Caution(f"The model is not identified. {signs} {cause}. The states may depend on that choice."))
     return told
 
 

@@ -1,9 +1,12 @@
 """The route that pages draw themselves through."""
 
+from urllib.parse import urlencode
+
 import pytest
 
 from app.pages import all_pages
 from services.runtime.cache import forget
+from tests.client import words
 
 IN_VIEW = ["time", "surface"]
 
@@ -120,3 +123,12 @@ def test_a_file_opens_where_train_leaves_no_row_and_the_page_says_so(api, page):
     body = {"query": "series=sim&n=60&train=0.0001", "files": [api.upload(y=range(1, 61))]}
     assert api.client.post(f"/live/{page}/opening", json=body).status_code == 200
     assert api.frame(page, body["query"])["error"]["name"] == "train"
+
+
+@pytest.mark.long
+def test_a_drag_on_many_series_judges_the_one_that_is_shown_and_the_rest_judges_all(api):
+    at_rest = api.frame("equations", "example=yield-curve")
+    others = {name: text for name, text in at_rest["actions"]["freeze"].items() if name != "param.decay"}
+    held = urlencode({"example": "yield-curve", "observed": "yields[24]"} | others)
+    (moving,) = api.frame("equations", held, ahead="param.decay", stops=["0.05"])["frames"]
+    assert "Worst of 11 series" in words(at_rest, "verdict") and "For yields[24]. " in words(moving, "verdict")
