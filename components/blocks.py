@@ -61,8 +61,8 @@ def side_by_side(title: str, summary: str, side: Sequence[Any], main: Sequence[A
     )
     first = slot("questions", "asked"), slot("faults", "faults")
     # For the style sheets. With :has() here, every change on the page would restyle much of it.
-    classes = {getattr(each, "className", "") for each in main}
-    kinds = [f"with-{kind}" for kind in ("tabs", "panel", "inspection") if kind in classes]
+    classes = {name for each in main for name in getattr(each, "className", "").split()}
+    kinds = [f"with-{kind}" for kind in ("tabs", "panel", "inspection", "account") if kind in classes]
     return html.Div(
         [
             html.Div([heading, *side], className="side"),

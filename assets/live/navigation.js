@@ -47,6 +47,7 @@ on("opened", (/** @type {import("./types.js").PageInfo} */ page) => {
   setMenu(false);
   readAddress(); // This module may hear of a page before page.js does.
   pack();
+  find('.skip[href="#result"]')?.toggleAttribute("hidden", !find("#result"));
   for (const link of findAll("nav a[data-to]")) link.ariaCurrent = (link.dataset.holds ?? link.dataset.to)?.split(" ").includes(page.name.split("/")[0]) ? "page" : null;
 });
 

@@ -24,7 +24,7 @@ _SHADES = 0.25, 1, 2  # In deviations of the months.
 
 def on_paper(main: Sequence[Any]) -> list[Any]:
     """A page's results, between the heading and the foot of its print."""
-    foot = html.Div([blocks.slot("credits"), html.P(html.A(), className="own-link")], className="on-paper")
+    foot = html.Div([blocks.slot("credits"), html.P(html.A(), className="own-link")], className="on-paper account")
     return [blocks.slot("report", "on-paper"), *main, foot]
 
 

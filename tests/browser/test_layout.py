@@ -95,4 +95,9 @@ def test_a_change_on_the_page_restyles_only_a_little_of_it(follow, chromium, pag
     visit.page.evaluate("document.querySelector('.headline').appendChild(document.createElement('b')).offsetHeight")
     events = json.loads(chromium.stop_tracing())["traceEvents"]
     restyled = [each["args"]["elementCount"] for each in events if each["name"] == "UpdateLayoutTree"]
-    assert 0 < restyled[0] < 100
+    assert 0 < restyled[0] < 20
+
+
+def test_only_a_page_with_a_result_offers_to_skip_to_it(follow):
+    for page, offered in (("trend?last=100", 1), ("manual", 0), ("data", 1)):
+        assert follow(f"/{page}").page.get_by_role("link", name="Skip to the result").count() == offered

@@ -111,12 +111,16 @@ def test_an_idle_page_sends_nothing(visit):
 
 
 def test_a_bad_value_is_explained_beside_its_control_and_the_chart_stays(visit):
+    def border():
+        return visit.control("q").get_by_role("textbox").evaluate("e => getComputedStyle(e).borderColor")
+
     before = visit.open(NVDA).lines("estimate")
+    red = visit.control("q").locator(".control-error").evaluate("e => getComputedStyle(e).color")
     visit.type("q", "-1")
-    assert "0 or more" in visit.text('[data-param="q"] .control-error')
+    assert "0 or more" in visit.text('[data-param="q"] .control-error') and border() == red
     assert visit.lines("estimate") == before
     visit.type("q", "1e-6")
-    assert visit.text('[data-param="q"] .control-error') == ""
+    assert visit.text('[data-param="q"] .control-error') == "" and border() != red
     assert visit.lines("estimate") != before
 
 
