@@ -28,6 +28,7 @@ from tests.browser.driving import Visit
 from tests.server import Server
 from tests.services.equations.texts import TEXTS
 
+EDITS = 21
 _DATA = {"series": "US-UNEMPLOYMENT", "end": "2019-12-31", "last": 500}
 # From the request that follows the pause until the main chart is painted.
 _ARM = """() => {
@@ -77,8 +78,8 @@ def _edits() -> dict[str, list[str]]:
     """Each text has a new fit, so no cache answers. A new left side has the whole chart drawn again."""
     text = TEXTS["output-gap"].replace("log(gdp[t])", "100*log(gdp[t])")
     return {
-        "a coefficient": [text.replace("= drift[t-1]", f"= 0.9{k}*drift[t-1]") for k in range(1, 9)],
-        "the left side": [text.replace("100*", f"10{k}*") for k in range(1, 9)],
+        "a coefficient": [text.replace("= drift[t-1]", f"= 0.9{k:02}*drift[t-1]") for k in range(1, EDITS + 2)],
+        "the left side": [text.replace("100*", f"1{k:02}*") for k in range(1, EDITS + 2)],
     }
 
 
@@ -89,12 +90,14 @@ def _fit_ms(text: str, library: Library) -> float:
     return 1000 * timed(fit, run.problem, run.view.values, run.tuned)[0]
 
 
-def _typing_ms(visit: Visit, text: str) -> float:
+def _typing_ms(visit: Visit, text: str, library: Library) -> tuple[float, float]:
+    """And the fit's own time, taken just before, since a shared core's speed drifts within seconds."""
     visit.settle().page.wait_for_timeout(READING_MS)
+    fitting = _fit_ms(text, library)
     visit.page.get_by_role("textbox", name="Equations", exact=True).press("Control+a")
     visit.page.evaluate(_ARM)
     visit.page.keyboard.insert_text(text)
-    return float(visit.page.evaluate("window.typing"))
+    return float(visit.page.evaluate("window.typing")), fitting
 
 
 def on_the_page() -> Iterator[Row]:
@@ -105,9 +108,8 @@ def on_the_page() -> Iterator[Row]:
                 frame = slider_to_paint(visit, VIEW)
                 yield "A slider's frame on Trend, in ms", frame, "none"
                 for edit, (first, *texts) in _edits().items():
-                    fits = [_fit_ms(text, Library(Store(store))) for text in texts]
                     visit.open(f"/equations?{query_string(_DATA | {'text': first})}")
-                    times = [_typing_ms(visit, text) for text in texts]
+                    times, fits = zip(*(_typing_ms(visit, text, Library(Store(store))) for text in texts), strict=True)
                     yield f"From a pause after typing {edit} to the new fit's chart, in ms", median(times), "none"
                     rest = float(np.median(np.subtract(times, fits)))
                     yield "… less the fit itself, times that frame", rest / frame, "at most 5"
