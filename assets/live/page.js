@@ -15,7 +15,7 @@ import { change, held, query, readAddress, writeAddress } from "./view.js";
 
 const STILL = 60; // Milliseconds without a move, after which a pointer has stopped.
 const KEY_REST = 450; // Longer than most pauses between two presses, which the deferred parts would hold up.
-const DWELL = 80, IDLE = 500; // After which a pointer is on a slider rather than crossing it, and a new page is being read.
+const DWELL = 80, IDLE = 250; // After which a pointer is on a slider rather than crossing it, and a new page is being read.
 const HEAVY = 2000; // A view that took this long gets no frames that nobody has asked for.
 
 let first = true, sliding = false, round = 0;

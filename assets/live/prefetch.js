@@ -20,7 +20,7 @@ import { MOST, ladder, plan } from "./plan.js";
  * @property {() => number} now In milliseconds.
  */
 
-const KEPT = 150, FEW = 48; // Frames: the most for a slider, and what each gets before any gets more.
+const KEPT = 150, FEW = 48; // Frames: the most for a slider, and what each gets at first.
 const SLIDERS = 4; // Whose frames are prepared and kept.
 // Requests before a drag, each of up to 200 ms of the server: for the likeliest slider, and for each of the others.
 const ROUNDS = 9, FEW_ROUNDS = 3;
@@ -83,10 +83,11 @@ export class Prefetcher {
   async prepare(tracks, context) {
     if (this.active || !tracks.length) return;
     this.stop();
-    const own = (this.preparing = [...tracks.slice(0, SLIDERS), tracks[0]]);
+    // The first two are a page's main ones, so the first is finished before the third is begun.
+    const own = (this.preparing = [...tracks.slice(0, 2), tracks[0], ...tracks.slice(2, SLIDERS)]);
     for (const [i, track] of own.entries()) {
       const slider = this.turnTo(track, context), missing = () => ladder(track, (at) => slider.frames.has(track.textAt(at)));
-      const likeliest = track === tracks[0], wanted = i < own.length - 1 ? FEW : KEPT;
+      const likeliest = track === tracks[0], wanted = likeliest && i > 0 ? KEPT : FEW;
       while (slider.rounds < (likeliest ? ROUNDS : FEW_ROUNDS) && slider.frames.size < wanted && missing().length) {
         const came = await this.request(track, missing());
         if (!came || this.preparing !== own) return;

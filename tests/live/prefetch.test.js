@@ -141,7 +141,7 @@ test("every slider in sight gets frames, the first most, and a grab ends that", 
   const it = rig(), kept = () => [...it.prefetcher.sliders.values()].map(({ frames }) => frames.size);
   it.prefetcher.prepare(["q", "r", "span"].map(track), "");
   await answerAll(it);
-  assert.deepEqual(kept(), [48, 48, 120]);
+  assert.deepEqual(kept(), [48, 120, 48]);
   it.prefetcher.forget();
   it.prefetcher.prepare(["q", "r"].map(track), "");
   it.move(100, { rest: "" });
