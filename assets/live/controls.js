@@ -106,8 +106,10 @@ export function showControl(name, state, current, hurried) {
 
 /** @param {import("./types.js").Failure | undefined} error */
 export function showControlError(error) {
-  for (const message of findAll(".control-error:not(:empty)")) message.textContent = "";
-  for (const each of findAll(".control.invalid")) each.classList.remove("invalid");
+  for (const message of findAll(".control-error:not(:empty)")) {
+    message.textContent = "";
+    message.closest(".control")?.classList.remove("invalid");
+  }
   const element = error?.name ? wrapper(error.name) : null, message = element && find(".control-error", element);
   if (!error || !element || !message) return;
   writeMessage(message, error.message);
